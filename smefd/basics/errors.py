@@ -1,0 +1,19 @@
+"""The errors a caller is expected to handle."""
+
+from collections.abc import Callable
+
+
+class InputError(ValueError):
+    """A file, setting or argument cannot be used. The message names the cause and the remedy."""
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop the work that called it."""
+
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done, from 0 to 1. It may raise `Cancelled`."""
+
+
+def no_progress(done: float) -> None:
+    """The progress callback of a caller that does not watch."""

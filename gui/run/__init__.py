@@ -1,0 +1,1 @@
+"""What the model is made of: the edited scenario, the source of the samples, alerts and playback."""

@@ -1,0 +1,161 @@
+"""Long work on a worker thread, with progress and cancel."""
+
+import gc
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from PySide6.QtCore import QAbstractEventDispatcher, QObject, Qt, QTimer, Signal
+from shiboken6 import isValid
+
+from smefd.basics.errors import Cancelled, InputError, Progress
+
+_LONGEST_COURTESY = 0.05  # s that a worker waits for the interface to finish drawing
+_SWITCH_INTERVAL = 0.0005  # s; every call from Qt into Python waits this long for a busy worker
+
+
+class Task(QObject):
+    """Runs `work(progress)` on a thread of its own. Every signal arrives on the interface thread.
+
+    Connect, then `start()`. After `cancel()`, or once the parent is gone, the next call of `progress` stops
+    the work and no result arrives. An error that is not an `InputError` is a bug, and goes to
+    `sys.excepthook`. A task deletes itself after `ended`.
+    """
+
+    progressed = Signal(float)
+    published = Signal(object)  # the newest value given to `publish`
+    succeeded = Signal(object)  # what the work returned
+    failed = Signal(str)  # the message of an InputError
+    crashed = Signal()  # any other error
+    ended = Signal()  # always, and last
+
+    def __init__(self, work: Callable[[Progress], Any], parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._stop = threading.Event()
+        self._news: dict[str, Any] = {}
+        self._news_lock = threading.Lock()
+        self._crew = _crew()
+        self._thread = threading.Thread(target=self._run, args=(work,), name="smefd-task")
+        stop = self._stop
+        self.destroyed.connect(lambda: stop.set())
+
+    @property
+    def running(self) -> bool:
+        """True from `start` until the outcome is delivered."""
+        return self in self._crew.tasks
+
+    def start(self) -> None:
+        self._crew.enlist(self)
+        self._thread.start()
+
+    def cancel(self) -> None:
+        self._stop.set()
+
+    def publish(self, value: object) -> None:
+        """From the work: show an early result. One that is overtaken before it is shown is dropped."""
+        self._tell("published", value)
+
+    def _progress(self, done: float) -> None:
+        self._crew.interface_idle.wait(_LONGEST_COURTESY)
+        if self._stop.is_set():
+            raise Cancelled
+        self._tell("progressed", float(done))
+
+    def _tell(self, signal: str, value: object) -> None:
+        with self._news_lock:
+            first = not self._news
+            self._news[signal] = value
+        if first:
+            self._crew.posted.emit(self._deliver_news)
+
+    def _deliver_news(self) -> None:
+        with self._news_lock:
+            news, self._news = self._news, {}
+        for signal, value in news.items():
+            if not self._stop.is_set():
+                getattr(self, signal).emit(value)
+
+    def _run(self, work: Callable[[Progress], Any]) -> None:
+        result, error = None, None
+        try:
+            result = work(self._progress)
+        except Cancelled:
+            self._stop.set()
+        except Exception as raised:
+            error = raised
+        self._crew.posted.emit(partial(self._conclude, result, error))
+
+    def _conclude(self, result: object, error: Exception | None) -> None:
+        self._thread.join()
+        self._crew.dismiss(self)
+        if isinstance(error, InputError):
+            if not self._stop.is_set():
+                self.failed.emit(str(error))
+        elif error is not None:
+            if isValid(self):
+                self.crashed.emit()
+            sys.excepthook(type(error), error, error.__traceback__)
+        elif not self._stop.is_set():
+            self.succeeded.emit(result)
+        if isValid(self):
+            self.ended.emit()
+            self.deleteLater()
+
+
+class _Crew(QObject):
+    """Keeps the running tasks alive, and lets them share the interpreter with the interface."""
+
+    posted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tasks: set[Task] = set()
+        self.interface_idle = threading.Event()
+        self.interface_idle.set()
+        self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self._collector = QTimer(self, interval=500)
+        self._collector.timeout.connect(self._collect)
+        dispatcher = QAbstractEventDispatcher.instance()
+        dispatcher.aboutToBlock.connect(self.interface_idle.set)
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+
+    def enlist(self, task: Task) -> None:
+        # A collection on a worker would destroy Qt objects on the wrong thread.
+        gc.disable()
+        self._collector.start()
+        self.tasks.add(task)
+
+    def dismiss(self, task: Task) -> None:
+        self.tasks.discard(task)
+        if not self.tasks:
+            self._collector.stop()
+            gc.enable()
+
+    def _call(self, function: Callable[[], None]) -> None:
+        function()
+
+    def _collect(self) -> None:
+        if gc.get_count()[0] > gc.get_threshold()[0]:
+            gc.collect(1)
+
+
+@cache
+def _crew() -> _Crew:
+    return _Crew()
+
+
+def give_way_to_interface() -> None:
+    """Hold the workers at their next report of progress until the interface has finished drawing."""
+    _crew().interface_idle.clear()
+
+
+def stop_all_tasks() -> None:
+    """Cancel every task and wait for its thread."""
+    crew = _crew()
+    crew.interface_idle.set()
+    for task in crew.tasks:
+        task.cancel()
+    for task in crew.tasks:
+        task._thread.join()

@@ -1,0 +1,1 @@
+"""Finding settings: calibration from healthy logs, comparisons of methods, and sweeps."""

@@ -1,0 +1,104 @@
+"""From samples to the linear inequalities that each step puts on θ."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..basics.arrays import Flags, Floats
+from ..basics.errors import InputError
+from ..sets.derivative import jacobian
+from ..sets.interval import Interval, as_interval
+from .flow import Flow, enclose_flow
+from .samples import Samples
+from .settings import Bounds
+from .system import System
+
+RECENT_STEPS = 15  # whose median is the usual length of a step
+BLOCK = 512  # steps at a time: the arrays then stay in the processor's cache
+_GAP = 1.75
+_LARGEST = 1e30  # anything beyond is garbage, whose products could overflow
+_ROUNDING = 1e-9  # of a step's magnitudes; it also covers summing a million steps in floats
+
+
+class Steps(NamedTuple):
+    """A row for each step. With ℓ = 1 − θ, over any run of judged steps and for each state:
+
+    |Σ residual + Σ gain·ℓ| ≤ Σ radius + Σ spread·ℓ + 2·noise
+
+    A step across a gap, with a missing value or too long for the model is not judged, and holds zeros.
+    """
+
+    residual: Floats
+    radius: Floats
+    gain: Floats
+    spread: Floats
+    judged: Flags
+
+
+def enclose_steps(system: System, bounds: Bounds, samples: Samples, earlier: Floats | None = None) -> Steps:
+    """The steps between `samples`. `earlier` holds the lengths of steps before them, to tell gaps by."""
+    lengths = np.diff(samples.times)
+    known = np.abs(samples.states).max(axis=1) < _LARGEST
+    commanded = np.abs(samples.inputs[:-1]).max(axis=1, initial=0.0) < _LARGEST
+    usable = known[:-1] & known[1:] & commanded & ~_gaps(lengths, earlier, bounds.step)
+    count, size, actuators = len(lengths), len(system.state_names), len(system.names)
+    steps = Steps(*np.zeros((2, count, size)), *np.zeros((2, count, size, actuators)), np.zeros(count, bool))
+    candidates = np.flatnonzero(usable)
+    for first in range(0, len(candidates), BLOCK):
+        rows = candidates[first : first + BLOCK]
+        with np.errstate(all="ignore"):
+            part = _enclose(
+                system,
+                bounds,
+                samples.states[rows],
+                samples.states[rows + 1],
+                samples.inputs[rows],
+                lengths[rows],
+            )
+        judged = rows[part.judged]
+        for whole, values in zip(steps, part, strict=True):
+            whole[judged] = values[part.judged]
+    return steps
+
+
+def _gaps(lengths: Floats, earlier: Floats | None, step: float) -> Flags:
+    """Steps so much longer than those before that rows are missing, and with them the commands."""
+    before = (
+        np.full(RECENT_STEPS, step) if earlier is None else np.append(np.full(RECENT_STEPS, step), earlier)
+    )
+    recent = sliding_window_view(np.append(before[-RECENT_STEPS:], lengths), RECENT_STEPS)[:-1]
+    return lengths > _GAP * np.sort(recent, axis=1)[:, RECENT_STEPS // 2]
+
+
+def _enclose(
+    system: System, bounds: Bounds, before: Floats, after: Floats, inputs: Floats, lengths: Floats
+) -> Steps:
+    noise, push = np.array(bounds.noise), np.asarray(system.input_map(inputs), float)
+    if push.shape != (wanted := (*before.shape, len(system.names))):
+        raise InputError(
+            f"input_map gave the shape {push.shape}. Return {wanted}: samples, states, actuators."
+        )
+    if system.continuous:
+        flow = enclose_flow(system, before, push, lengths, noise, bounds.thrust_tolerance)
+    else:
+        flow = _enclose_map(system, before, push, noise)
+    residual = after - before - flow.change
+    for angle in system.angles:
+        residual[:, angle] -= 2 * np.pi * np.rint(residual[:, angle] / (2 * np.pi))
+    authority = (np.abs(flow.gain) + flow.spread).sum(axis=2)
+    radius = flow.radius + np.outer(lengths / bounds.step, bounds.disturbance)
+    radius += bounds.thrust_tolerance * authority
+    radius += _ROUNDING * (radius + noise + np.abs(residual) + authority) + 1e-15 * (
+        np.abs(before) + np.abs(after)
+    )
+    return Steps(residual, radius, flow.gain, flow.spread, flow.enclosed & (radius.max(axis=1) < _LARGEST))
+
+
+def _enclose_map(system: System, measured: Floats, push: Floats, noise: Floats) -> Flow:
+    """For z⁺ = f(z) + Gθ. Enclosing the increment f(z) − z lets the noise cancel from step to step."""
+    drift = as_interval(system.drift(as_interval(measured)))
+    slopes = jacobian(system.drift, Interval.around(measured, noise)) - np.eye(len(noise))
+    radius = abs(slopes).upper @ noise + drift.radius
+    change = drift.middle - measured + push.sum(axis=2)
+    return Flow(change, radius, push, np.zeros_like(push), np.ones(len(push), bool))

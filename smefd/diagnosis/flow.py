@@ -1,0 +1,119 @@
+"""A sound, linear enclosure of one step of ż = f(z) + Bθ. docs/method.md derives it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Flags, Floats
+from ..sets.derivative import jacobian
+from ..sets.interval import Interval, as_interval
+from .system import System
+
+_ATTEMPTS = 6
+_ROOM = 1.3  # a guessed box is this much larger than it seems to need
+_STIFFEST = 200.0  # the largest norm of J·dt worth trying
+_SERIES = (1 / np.cumprod(np.arange(2.0, 18.0))).reshape(4, 4)  # 1/(k + 2)!, four terms a row
+
+
+class Flow(NamedTuple):
+    """The state moves by `change` − `gain`·ℓ, give or take `radius` + `spread`·ℓ, where ℓ = 1 − θ."""
+
+    change: Floats
+    radius: Floats
+    gain: Floats
+    spread: Floats
+    enclosed: Flags
+
+
+def times(matrices: Floats, vectors: Floats) -> Floats:
+    """Each matrix times its vector."""
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def enclose_flow(
+    system: System, measured: Floats, push: Floats, lengths: Floats, noise: Floats, tolerance: float
+) -> Flow:
+    """Steps of the given lengths, each starting within `noise` of a measured state, with `push` as B."""
+    drift = as_interval(system.drift(as_interval(measured)))
+    rate, doubt = drift.middle + push.sum(axis=2), drift.radius
+    fastest = np.abs(rate - push.sum(axis=2) / 2) + np.abs(push).sum(axis=2) * (0.5 + tolerance) + doubt
+    coupling = np.maximum(_comparison(jacobian(system.drift, measured).lower), 0) * lengths[:, None, None]
+    direct = noise + fastest * lengths[:, None]
+    box = _ROOM * (direct + times(coupling, direct + times(coupling, direct) / 2)) + 1e-12
+
+    count, size, actuators = push.shape
+    flow = Flow(*np.zeros((2, count, size)), *np.zeros((2, count, size, actuators)), np.zeros(count, bool))
+    rows = np.arange(count)
+    for _ in range(_ATTEMPTS):
+        slopes = jacobian(system.drift, Interval.around(measured[rows], box))
+        part, reach = _within(
+            slopes, rate[rows], doubt[rows], fastest[rows], push[rows], lengths[rows], noise
+        )
+        # The slopes hold only if the state stays in the box for which they were found.
+        done = part.enclosed & (reach < box).all(axis=1)
+        if len(rows) == count and done.all():
+            return part
+        for whole, values in zip(flow, part, strict=True):
+            whole[rows[done]] = values[done]
+        again = part.enclosed & ~done
+        if not again.any():
+            break
+        rows, box = rows[again], np.maximum(box, _ROOM * reach)[again]
+    return flow
+
+
+def _within(
+    slopes: Interval,
+    rate: Floats,
+    doubt: Floats,
+    fastest: Floats,
+    push: Floats,
+    lengths: Floats,
+    noise: Floats,
+) -> tuple[Flow, Floats]:
+    """The flow if its slopes stay within `slopes`, and how far the state can then get from the measurement."""
+    count, dt = len(lengths), lengths[:, None, None]
+    middle, width = slopes.middle, slopes.radius
+    growth = _comparison(middle) + width
+    norms = (np.abs(middle) + width).sum(axis=2).max(axis=1) * lengths
+    tame = norms < _STIFFEST
+    scaled = np.concatenate([middle * dt, growth * dt])
+    scaled[np.tile(~tame, 2)] = 0.0
+    once, twice = _integrals(scaled, norms.max(where=tame, initial=1.0))
+    response = once[:count] * dt
+    grown, grown_twice = np.abs(once[count:]) * dt, np.abs(twice[count:]) * dt**2
+    peak = grown @ np.maximum(growth, 0) + np.eye(len(noise))
+    leak = peak @ width
+    radius = (
+        np.abs(response @ middle) @ noise
+        + times(leak, grown @ noise + times(grown_twice, np.abs(rate) + doubt))
+        + times(grown, doubt + 1e-9 * fastest)
+    )
+    # The second term lets θ change within the step.
+    spread = leak @ (grown_twice @ np.abs(push)) + peak @ np.abs(middle @ push) * (dt**2 / 8)
+    reach = (peak @ noise + times(grown, fastest)) * (1 + 1e-9)
+    return Flow(times(response, rate), radius, response @ push, spread, tame), reach
+
+
+def _comparison(matrices: Floats) -> Floats:
+    """The diagonal as it is and the rest as magnitudes: its flow bounds the magnitude of the original's."""
+    return np.where(np.eye(matrices.shape[-1], dtype=bool), matrices, np.abs(matrices))
+
+
+def _integrals(matrices: Floats, norm: float) -> tuple[Floats, Floats]:
+    """Σ Aᵏ/(k + 1)! and Σ Aᵏ/(k + 2)! for each A, by scaling and doubling. SciPy's expm loops in Python."""
+    halvings = int(np.ceil(np.log2(norm)))
+    identity = np.eye(matrices.shape[-1])
+    powers = np.empty((4, *matrices.shape))
+    powers[0], powers[1] = identity, matrices / 2**halvings
+    small = powers[1]
+    np.matmul(small, small, out=powers[2])
+    np.matmul(powers[2], small, out=powers[3])
+    fourth = powers[2] @ powers[2]
+    groups = (_SERIES @ powers.reshape(4, -1)).reshape(powers.shape)
+    twice = groups[0] + fourth @ (groups[1] + fourth @ (groups[2] + fourth @ groups[3]))
+    once = identity + small @ twice
+    for halving in range(halvings):
+        squared = once @ once
+        twice, once = squared / 4 + twice / 2, once + (small @ squared) * 2.0 ** (halving - 1)
+    return once, twice

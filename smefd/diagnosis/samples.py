@@ -1,0 +1,42 @@
+"""Measurements and commands over time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..basics.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Row k holds the state measured at `times[k]` and the inputs applied until the next row. NaN is missing."""
+
+    times: Floats
+    states: Floats
+    inputs: Floats
+
+    def __post_init__(self) -> None:
+        for name in ("times", "states", "inputs"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), float))
+        shapes = self.times.shape, self.states.shape, self.inputs.shape
+        if [len(shape) for shape in shapes] != [1, 2, 2] or len({shape[0] for shape in shapes}) > 1:
+            raise InputError(
+                f"Times, states and inputs have the shapes {shapes}. Give each one row for every sample."
+            )
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: slice) -> "Samples":
+        return Samples(self.times[rows], self.states[rows], self.inputs[rows])
+
+    @staticmethod
+    def join(parts: Sequence["Samples"]) -> "Samples":
+        """One after the other."""
+        return Samples(
+            np.concatenate([part.times for part in parts]),
+            np.concatenate([part.states for part in parts]),
+            np.concatenate([part.inputs for part in parts]),
+        )

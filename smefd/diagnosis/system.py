@@ -1,0 +1,29 @@
+"""What the diagnoser must know of a system."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from ..basics.arrays import Floats
+
+
+class System(ABC):
+    """z⁺ = f(z) + G(u)θ + d, measured as y = z + n, with each health θᵢ in [0, 1].
+
+    With `continuous`, f and G give the rate ż instead: u is held from one sample to the next, and d is added
+    at each sample.
+    """
+
+    names: tuple[str, ...]
+    """One for each actuator."""
+    state_names: tuple[str, ...]
+    angles: tuple[int, ...] = ()
+    """The states that wrap at a full turn."""
+    continuous: bool = False
+
+    @abstractmethod
+    def drift(self, z: Any) -> Any:
+        """f for states along the last axis. Written with operators and NumPy calls, it takes intervals too."""
+
+    @abstractmethod
+    def input_map(self, inputs: Floats) -> Floats:
+        """G for inputs along the last axis, with a row for each state and a column for each actuator."""

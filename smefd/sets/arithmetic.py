@@ -1,0 +1,103 @@
+"""What lets one formula, written with ordinary operators and NumPy calls, run on more than numbers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+_OPERATORS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv", "power": "pow"}
+_FUNCTIONS = ("absolute", "arctan", "cos", "exp", "log", "sign", "sin", "sqrt", "square", "tan", "tanh")
+
+
+class Arithmetic(ABC):
+    """An array-like value that NumPy's functions hand over to."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]: ...
+
+    @abstractmethod
+    def __add__(self, other: Any) -> Self: ...
+
+    @abstractmethod
+    def __mul__(self, other: Any) -> Self: ...
+
+    @abstractmethod
+    def __neg__(self) -> Self: ...
+
+    @abstractmethod
+    def __pow__(self, exponent: int) -> Self: ...
+
+    @abstractmethod
+    def __matmul__(self, matrix: Any) -> Self: ...
+
+    @abstractmethod
+    def absolute(self) -> Self: ...
+
+    @abstractmethod
+    def reciprocal(self) -> Self: ...
+
+    @abstractmethod
+    def join(self, function: Callable[..., Any], parts: Sequence[Any], axis: int) -> Self:
+        """`np.stack` or `np.concatenate` of parts, of which this is one."""
+
+    def __radd__(self, other: Any) -> Self:
+        return self + other
+
+    def __sub__(self, other: Any) -> Self:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Self:
+        return -self + other
+
+    def __rmul__(self, other: Any) -> Self:
+        return self * other
+
+    def __rtruediv__(self, other: Any) -> Self:
+        return self.reciprocal() * other
+
+    def __pos__(self) -> Self:
+        return self
+
+    def __abs__(self) -> Self:
+        return self.absolute()
+
+    def __bool__(self) -> bool:
+        raise TypeError("An interval is neither true nor false. Write the formula without branches.")
+
+    def square(self) -> Self:
+        return self**2
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        name = ufunc.__name__
+        if method == "__call__" and not options:
+            if name in _FUNCTIONS and hasattr(self, name):
+                return getattr(self, name)()
+            if name == "negative":
+                return -self
+            if name == "matmul" and inputs[0] is self:
+                return self @ inputs[1]
+            if name in _OPERATORS and inputs[0] is self:
+                return getattr(self, f"__{_OPERATORS[name]}__")(inputs[1])
+            if name in _OPERATORS and name != "power":
+                return getattr(self, f"__r{_OPERATORS[name]}__")(inputs[0])
+        raise _unsupported(name)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function in (np.stack, np.concatenate):
+            return self.join(
+                function, arguments[0], arguments[1] if arguments[1:] else options.get("axis", 0)
+            )
+        if function in (np.zeros_like, np.ones_like):
+            return function(np.empty(self.shape))
+        raise _unsupported(function.__name__)
+
+
+def _unsupported(name: str) -> TypeError:
+    return TypeError(
+        f"np.{name} cannot be used on intervals in this way. Use + - * /, whole powers, z @ matrix, "
+        f"np.stack, np.concatenate and {', '.join(each for each in _FUNCTIONS if each != 'sign')}."
+    )

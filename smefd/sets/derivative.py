@@ -1,0 +1,110 @@
+"""The Jacobian of a formula, at points or over intervals, by forward differentiation."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .arithmetic import Arithmetic
+from .interval import Interval, as_interval
+
+
+class Dual(Arithmetic):
+    """Values with their slopes. Both are arrays or intervals; the slopes have a first axis of variables."""
+
+    __slots__ = ("slopes", "value")
+
+    def __init__(self, value: Any, slopes: Any) -> None:
+        self.value = value
+        self.slopes = slopes
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.value.shape
+
+    def __getitem__(self, key: Any) -> "Dual":
+        return Dual(self.value[key], self.slopes[(slice(None), *(key if isinstance(key, tuple) else (key,)))])
+
+    def __neg__(self) -> "Dual":
+        return Dual(-self.value, -self.slopes)
+
+    def __add__(self, other: Any) -> "Dual":
+        if isinstance(other, Dual):
+            return Dual(self.value + other.value, self.slopes + other.slopes)
+        value = self.value + other
+        return Dual(value, self.slopes if value.shape == self.shape else self.slopes * np.ones(value.shape))
+
+    def __mul__(self, other: Any) -> "Dual":
+        if isinstance(other, Dual):
+            return Dual(self.value * other.value, self.slopes * other.value + other.slopes * self.value)
+        return Dual(self.value * other, self.slopes * other)
+
+    def __truediv__(self, other: Any) -> "Dual":
+        if isinstance(other, Dual):
+            return self * other.reciprocal()
+        return Dual(self.value / other, self.slopes / other)
+
+    def __pow__(self, exponent: int) -> "Dual":
+        return self._chain(self.value**exponent, exponent * self.value ** (exponent - 1) if exponent else 0.0)
+
+    def __matmul__(self, matrix: Any) -> "Dual":
+        return Dual(self.value @ matrix, self.slopes @ matrix)
+
+    def join(self, function: Callable[..., Any], parts: Sequence[Any], axis: int) -> "Dual":
+        count = self.slopes.shape[0]
+        duals = [
+            part if isinstance(part, Dual) else Dual(part, np.zeros((count, *np.shape(part))))
+            for part in parts
+        ]
+        return Dual(
+            function([part.value for part in duals], axis),
+            function([part.slopes for part in duals], axis if axis < 0 else axis + 1),
+        )
+
+    def absolute(self) -> "Dual":
+        return self._chain(abs(self.value), np.sign(self.value))
+
+    def reciprocal(self) -> "Dual":
+        value = 1 / self.value
+        return self._chain(value, -(value**2))
+
+    def sqrt(self) -> "Dual":
+        value = np.sqrt(self.value)
+        return self._chain(value, 0.5 / value)
+
+    def exp(self) -> "Dual":
+        value = np.exp(self.value)
+        return self._chain(value, value)
+
+    def log(self) -> "Dual":
+        return self._chain(np.log(self.value), 1 / self.value)
+
+    def tanh(self) -> "Dual":
+        value = np.tanh(self.value)
+        return self._chain(value, 1 - value**2)
+
+    def arctan(self) -> "Dual":
+        return self._chain(np.arctan(self.value), 1 / (1 + self.value**2))
+
+    def tan(self) -> "Dual":
+        value = np.tan(self.value)
+        return self._chain(value, 1 + value**2)
+
+    def sin(self) -> "Dual":
+        return self._chain(np.sin(self.value), np.cos(self.value))
+
+    def cos(self) -> "Dual":
+        return self._chain(np.cos(self.value), -np.sin(self.value))
+
+    def _chain(self, value: Any, slope: Any) -> "Dual":
+        return Dual(value, self.slopes * slope)
+
+
+def jacobian(function: Callable[[Any], Any], where: Any) -> Interval:
+    """∂f/∂z as N×n×n, for N×n points or intervals. Over intervals it holds every slope between two points."""
+    count, size = where.shape
+    seeds = np.zeros((size, count, size))
+    seeds[range(size), :, range(size)] = 1.0
+    result = function(Dual(where, as_interval(seeds) if isinstance(where, Interval) else seeds))
+    slopes = as_interval(result.slopes if isinstance(result, Dual) else np.zeros_like(seeds))
+    return Interval(*(np.ascontiguousarray(end.transpose(1, 2, 0)) for end in (slopes.lower, slopes.upper)))

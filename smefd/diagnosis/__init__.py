@@ -1,9 +1,28 @@
 """Both methods, for any system z⁺ = f(z) + G(u)θ + d."""
 
+from .diagnoser import Diagnoser
 from .enclosure import Steps, enclose_steps
 from .events import Event, Evidence, Verdict
+from .margins import Band, Margins
+from .result import Diagnosis
 from .samples import Samples
 from .settings import Bounds, Method
 from .system import System
+from .wording import explain
 
-__all__ = ["Bounds", "Event", "Evidence", "Method", "Samples", "Steps", "System", "Verdict", "enclose_steps"]
+__all__ = [
+    "Band",
+    "Bounds",
+    "Diagnoser",
+    "Diagnosis",
+    "Event",
+    "Evidence",
+    "Margins",
+    "Method",
+    "Samples",
+    "Steps",
+    "System",
+    "Verdict",
+    "enclose_steps",
+    "explain",
+]

@@ -19,6 +19,8 @@ class System(ABC):
     angles: tuple[int, ...] = ()
     """The states that wrap at a full turn."""
     continuous: bool = False
+    input_count: int | None = None
+    """If given, samples with another number of inputs are refused."""
 
     @abstractmethod
     def drift(self, z: Any) -> Any:

@@ -33,6 +33,7 @@ class VesselModel(System):
     def __init__(self, vessel: Vessel) -> None:
         self.vessel = vessel
         self.names = vessel.names
+        self.input_count = len(vessel.input_names)
         self.inverse_mass: Floats = np.linalg.inv(vessel.mass)
         self._azimuths = list(vessel.azimuths)
         self._fixed_angles = np.radians([thruster.angle_deg or 0.0 for thruster in vessel.thrusters])

@@ -1,0 +1,77 @@
+"""The estimate of θ: regularised least squares over a window, kept inside the set. No verdict rests on it."""
+
+import numpy as np
+
+from ..basics.arrays import Floats, GrowingArray
+from .ledger import Ledger
+from .quadratic import NearestPoint
+from .settings import Method
+from .tracker import SetTracker
+
+_TIE_BREAK = 1e-7  # of the data's weight: where they say nothing at all, the centroid stands
+
+
+class Estimator:
+    def __init__(self, actuators: int, method: Method, scale: Floats) -> None:
+        self._method, self._scale = method, scale
+        self._nearest = NearestPoint(actuators)
+        self._version = -1
+        self.estimates = GrowingArray((actuators,))
+
+    def advance(self, ledger: Ledger, tracker: SetTracker, stop: int) -> None:
+        """Estimate the samples up to `stop`."""
+        start = len(self.estimates)
+        numbers = tracker.version_at.rows[start:stop].tolist()
+        versions = [tracker.versions[number] for number in numbers]
+        metric, pull = self._least_squares(
+            ledger, start, stop, np.array([each.restarted for each in versions])
+        )
+        squares, vectors = np.linalg.eigh(metric)
+        squares = np.maximum(squares, 0)
+        hold = np.exp(-self._method.regularisation_decay * np.sqrt(squares))
+        hold *= self._method.regularisation_weight * self._method.regularisation
+        tie_break = _TIE_BREAK * (1 + squares[:, -1:])
+        total = squares + hold + tie_break
+
+        def matrices(values: Floats) -> Floats:
+            return (vectors * values[:, None]) @ vectors.transpose(0, 2, 1)
+
+        metrics, inverses, carried = matrices(total), matrices(1 / total), matrices(hold / total)
+        pull += tie_break * np.array([each.centroid for each in versions])
+        targets = (inverses @ pull[..., None])[..., 0]
+        nearest, found = self._nearest, np.empty_like(targets)
+        for row, number in enumerate(numbers):
+            if number != self._version:
+                self._version = number
+                nearest.confine(versions[row].halfspaces, versions[row].centroid)
+            found[row] = nearest.solve(
+                metrics[row], inverses[row], targets[row] + carried[row] @ nearest.point
+            )
+        self.estimates.extend(np.clip(found, tracker.lower.rows[start:stop], tracker.upper.rows[start:stop]))
+
+    def _least_squares(
+        self, ledger: Ledger, start: int, stop: int, restarts: Floats
+    ) -> tuple[Floats, Floats]:
+        """ΦᵀΦ and Φᵀξ for each sample's window, with each state in units of its bounds."""
+        ends = np.arange(start, stop) + 1
+        starts = np.minimum(np.maximum(ends - self._method.window, np.maximum(restarts, 1)), ends).astype(int)
+        first = int(starts.min())
+        steps = ledger.steps(first - 1, stop)
+        gain = steps.gain / self._scale[:, None]
+        observed = steps.residual / self._scale + gain.sum(axis=2)
+        # Feedback ties a command to the noise in its own step, which biases least squares. The command before
+        # is free of that noise, so the robust method fits only what that one predicts.
+        robust = self._method.name == "robust"
+        instrument = np.where(steps.judged[:-1, None, None], gain[:-1], gain[1:]) if robust else gain[1:]
+        instrument = instrument * steps.judged[1:, None, None]
+        products = instrument.transpose(0, 2, 1) @ np.concatenate(
+            [gain[1:], observed[1:, :, None], instrument], axis=2
+        )
+        totals = np.concatenate([np.zeros((1, *products.shape[1:])), np.cumsum(products, axis=0)])
+        sums = totals[ends - first] - totals[starts - first]
+        size = gain.shape[2]
+        fit, gram = sums[..., : size + 1], sums[..., size + 1 :]
+        if robust:
+            ridge = 1e-9 * (1 + np.trace(gram, axis1=1, axis2=2))[:, None, None] * np.eye(size)
+            fit = fit[..., :size].transpose(0, 2, 1) @ np.linalg.solve(gram + ridge, fit)
+        return fit[..., :size], fit[..., size].copy()

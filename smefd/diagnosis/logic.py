@@ -1,0 +1,51 @@
+"""What both methods' decision logic shares: the set, the events and the standing of each actuator."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..basics.arrays import GrowingArray, Indices
+from .events import Event, Evidence, Kind
+from .ledger import Ledger
+from .tracker import SetTracker
+
+SHORTEST_SPAN, LONGEST_SPAN = 16, 512
+
+
+class Logic(ABC):
+    """Judges a ledger's rows in order. The result does not depend on how many arrive at a time."""
+
+    def __init__(self, actuators: int, lengths: Indices, phi: int | None) -> None:
+        self.lengths = lengths
+        self.tracker = SetTracker(actuators, lengths, phi)
+        self.events: list[Event] = []
+        """Found and not yet collected."""
+        self.alarm = GrowingArray((), bool)
+        self.standing = GrowingArray((actuators,), np.int8)
+        """For each sample and actuator: NO_FAULT_FOUND, SUSPECT or FAULTY."""
+        self._span = SHORTEST_SPAN
+
+    def advance(self, ledger: Ledger) -> None:
+        """Judge the ledger's new rows."""
+        while (start := len(self.tracker)) < len(ledger):
+            # Work beyond a surprise is thrown away, so spans grow only while there is none.
+            calm = self._judge(ledger, start, min(start + self._span, len(ledger)))
+            self._span = min(2 * self._span, LONGEST_SPAN) if calm else SHORTEST_SPAN
+            self.tracker.changes.clear()
+
+    @abstractmethod
+    def _judge(self, ledger: Ledger, start: int, stop: int) -> bool:
+        """Judge at least one of these rows. False if a surprise ended the span."""
+
+    def _tell(
+        self,
+        ledger: Ledger,
+        row: int,
+        kind: Kind,
+        evidence: Evidence | None,
+        actuator: int | None = None,
+        suspects: tuple[str, ...] = (),
+    ) -> None:
+        name = None if actuator is None else ledger.names[actuator]
+        onset = evidence.start if evidence and kind in ("detected", "isolated") else None
+        self.events.append(Event(ledger.time(row), row, kind, name, evidence, onset, suspects))

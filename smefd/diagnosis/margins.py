@@ -1,0 +1,78 @@
+"""The data set against the bounds, in the forms that people read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Floats, Indices
+from .events import Evidence
+from .ledger import Ledger
+from .proofs import excess_beyond
+
+_AFTERWARDS = 10  # steps shown beyond a proof
+
+
+class Band(NamedTuple):
+    """Motion along a proof's direction, summed from its window's start, and the range that the bounds allow."""
+
+    times: Floats
+    measured: Floats
+    lower: Floats
+    upper: Floats
+
+
+class Margins(NamedTuple):
+    """For each sample and state, the window ending there that used most of what a healthy system is allowed."""
+
+    usage: Floats
+    """Above 1 the bound is broken. NaN where the step was not judged."""
+    steps: Indices
+    noise_share: Floats
+    """How much of that window's allowance came from the noise bound."""
+
+
+def band_of(ledger: Ledger, evidence: Evidence) -> Band:
+    later = ledger.used[evidence.last : evidence.last + 1 + _AFTERWARDS]
+    stop = evidence.last + max(int(np.append(later, False).argmin()), 1)
+    steps, direction = ledger.steps(evidence.first + 1, stop), np.array(evidence.direction)
+    against = np.array(evidence.against) if evidence.against else None
+    moved = steps.residual if against is None else steps.residual + steps.gain @ (1 - against)
+    excused = [ledger.names.index(name) for name in evidence.excused]
+    beyond = excess_beyond(steps, np.array([direction, -direction]), excused, against)
+    measured, above, below = np.vstack(
+        [np.zeros(3), np.column_stack([moved @ direction, beyond]).cumsum(axis=0)]
+    ).T
+    allowance = 2 * np.abs(direction) @ ledger.noise
+    times = ledger.samples.times[evidence.first : stop] - ledger.samples.times[0]
+    return Band(times, measured, measured + below - allowance, measured - above + allowance)
+
+
+def margins_of(ledger: Ledger, lengths: Indices) -> Margins:
+    ends = np.arange(1, len(ledger) + 1)
+    # A step that was left out still shows, but only alone.
+    earliest = np.minimum(np.maximum.accumulate(np.where(ledger.used, 0, ends)), ends - 1)
+    shape = ledger.terms.shape[:2]
+    margins = Margins(np.zeros(shape), np.ones(shape, np.intp), np.zeros(shape))
+    for state, noise in enumerate(ledger.noise):
+        residual, radius = ledger.terms[:, state, 0], ledger.terms[:, state, 1]
+        residuals, radii = (np.append(0.0, np.cumsum(each * ledger.used)) for each in (residual, radius))
+        windows = [np.maximum(ends - length, earliest) for length in lengths]
+        if len(lengths) > 1:
+            windows += [
+                np.maximum(_lowest_so_far(sign * residuals - radii, earliest), earliest) for sign in (1, -1)
+            ]
+        for starts in windows:
+            allowed = np.where(ledger.used, radii[1:] - radii[starts], radius) + 2 * noise + 1e-100
+            usage = np.abs(np.where(ledger.used, residuals[1:] - residuals[starts], residual)) / allowed
+            worse = usage > margins.usage[:, state]
+            for whole, values in zip(margins, (usage, ends - starts, 2 * noise / allowed), strict=True):
+                whole[worse, state] = values[worse]
+    margins.usage[~ledger.judged] = np.nan
+    return margins
+
+
+def _lowest_so_far(totals: Floats, earliest: Indices) -> Indices:
+    """For each row, where the totals before it were lowest since the latest break: the worst window's start."""
+    runs = np.cumsum(np.diff(earliest, prepend=0) > 0)
+    sunk = totals[:-1] - runs * (np.ptp(totals) + 1)
+    return np.maximum.accumulate(np.where(sunk == np.minimum.accumulate(sunk), np.arange(len(sunk)), 0))

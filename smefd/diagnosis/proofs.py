@@ -1,0 +1,143 @@
+"""The inequality behind every verdict, and the search for a window and a direction that break it.
+
+Along a direction λ a step's excess is λ·e − |λ|·ρ, less all that the excused actuators could add to it. No system
+within its bounds, whose other actuators are healthy, sums to more than 2|λ|·n̄ over any window.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations, product
+
+import numpy as np
+
+from ..basics.arrays import Floats, Indices
+from .enclosure import Steps
+from .events import Evidence
+from .ledger import Ledger
+
+_LEVELS = {1: (1,), 2: (1, 1 / 2, 1 / 4, 1 / 8), 3: (1, 1 / 3, 1 / 9), 4: (1, 1 / 3)}
+MOST_DRIVEN = 6  # states that a direction may mix
+
+
+@cache
+def axes(size: int) -> Floats:
+    """Both ways along each state. They suffice for detection, as the bounds are a box."""
+    return np.vstack([np.eye(size), -np.eye(size)]) + 0.0
+
+
+def library(driven: Indices, scale: Floats) -> Floats:
+    """The axes, and a grid of directions over the driven states, each state in units of its `scale`."""
+    levels = _LEVELS.get(len(driven), (1,))
+    grid = np.array(list(product([0, *levels, *(-level for level in levels)], repeat=len(driven))))
+    grid = grid[(np.abs(grid).max(axis=1) == 1) & (np.count_nonzero(grid, axis=1) > 1)]
+    mixed = np.zeros((len(grid), len(scale)))
+    mixed[:, driven] = grid / scale[driven]
+    return _normalised(np.vstack([axes(len(scale)), mixed]))
+
+
+def blind_directions(gain: Floats, driven: Indices, scale: Floats) -> Floats:
+    """The directions that see as few actuators and states as they can. For a steady gain, the best is one."""
+    size = len(driven)
+    if size == 1:
+        return axes(len(scale))
+    unseen = np.vstack([gain[driven].T / scale[driven], np.eye(size)])
+    groups = unseen[_groups(len(unseen), size - 1)]
+    normals = np.linalg.det(groups[:, :, _groups(size, size - 1)[::-1]].transpose(0, 2, 1, 3))
+    found = np.zeros((len(normals), len(scale)))
+    found[:, driven] = normals * (-1.0) ** np.arange(size) / scale[driven]
+    found = _normalised(found[np.abs(found).max(axis=1) > 1e-100])
+    return np.vstack([found, -found])
+
+
+@cache
+def _groups(count: int, size: int) -> Indices:
+    return np.array(list(combinations(range(count), size)))
+
+
+def _normalised(directions: Floats) -> Floats:
+    return directions / np.abs(directions).max(axis=1, keepdims=True)
+
+
+def excess(steps: Steps, directions: Floats, against: Floats | None = None) -> Floats:
+    """For each step and direction, how far the motion exceeds a system with the healths `against`."""
+    residual, radius = steps.residual, steps.radius
+    if against is not None:
+        residual, radius = residual + steps.gain @ (1 - against), radius + steps.spread @ (1 - against)
+    return residual @ directions.T - radius @ np.abs(directions).T
+
+
+def excuses(steps: Steps, directions: Floats) -> Floats:
+    """For each actuator, step and direction, the most that any loss could add to the excess."""
+    count, size, actuators = steps.gain.shape
+    most = steps.gain.transpose(2, 0, 1).reshape(-1, size) @ -directions.T
+    np.maximum(most, 0, out=most)
+    most += steps.spread.transpose(2, 0, 1).reshape(-1, size) @ np.abs(directions).T
+    return most.reshape(actuators, count, -1)
+
+
+def excess_beyond(steps: Steps, directions: Floats, excused: Sequence[int], against: Floats | None) -> Floats:
+    """The excess that remains when some actuators are excused."""
+    remaining = excess(steps, directions, against)
+    return remaining - excuses(steps, directions)[list(excused)].sum(axis=0) if excused else remaining
+
+
+def strongest(
+    ledger: Ledger,
+    first: int,
+    last: int,
+    directions: Floats,
+    excused: Sequence[int] = (),
+    against: Floats | None = None,
+    any_end: bool = False,
+) -> Evidence | None:
+    """The window within rows `first` to `last`, and the direction, that break the bound most. None if none does.
+
+    The window ends at `last`, which counts even if it is left out, unless `any_end` is set.
+    """
+    if not any_end:
+        first = ledger.run_start(last, first)
+    steps = ledger.steps(first, last + 1)
+    allowance = 2 * np.abs(directions) @ ledger.noise
+    rises = excess_beyond(steps, directions, excused, against)
+    if any_end:
+        rises[~steps.judged] = -np.maximum(rises, 0).sum(axis=0) - 1  # no window gains by crossing a break
+    sums = np.vstack([np.zeros(len(directions)), np.cumsum(rises, axis=0)])
+    margins = sums[1:] - np.minimum.accumulate(sums[:-1], axis=0) - allowance
+    skipped = 0 if any_end else len(margins) - 1
+    unit = allowance + steps.radius.mean(axis=0) @ np.abs(directions).T + 1e-300
+    end, column = divmod(int((margins[skipped:] / unit).argmax()), len(directions))
+    end += skipped
+    start = int(sums[: end + 1, column].argmin())
+    margin = float(rises[start : end + 1, column].sum() - allowance[column])
+    if not margin > 0:
+        return None
+    moved = steps.residual[start : end + 1]
+    if against is not None:
+        moved = moved + steps.gain[start : end + 1] @ (1 - against)
+    return Evidence(
+        first=first + start - 1,
+        last=first + end,
+        start=ledger.time(first + start - 1),
+        end=ledger.time(first + end),
+        direction=tuple((directions[column] + 0.0).tolist()),
+        margin=margin,
+        bound=float(moved.sum(axis=0) @ directions[column]) - margin,
+        excused=tuple(ledger.names[index] for index in excused),
+        against=() if against is None else tuple(against.tolist()),
+    )
+
+
+def apparent_loss(ledger: Ledger, evidence: Evidence, actuator: int) -> float:
+    """The loss in one actuator that best fits the motion along the evidence. An estimate, not a bound."""
+    steps, direction = ledger.steps(evidence.first + 1, evidence.last + 1), np.array(evidence.direction)
+    pull = -float(steps.gain[..., actuator].sum(axis=0) @ direction)
+    return min(float(steps.residual.sum(axis=0) @ direction) / pull, 1.0) if pull > 0 else 1.0
+
+
+def lone_causes(ledger: Ledger, evidence: Evidence, directions: Floats) -> list[int]:
+    """The actuators that could each explain the evidence's window alone."""
+    return [
+        actuator
+        for actuator in range(len(ledger.names))
+        if strongest(ledger, evidence.first + 1, evidence.last, directions, [actuator], any_end=True) is None
+    ]

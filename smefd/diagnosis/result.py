@@ -1,0 +1,119 @@
+"""A diagnosis: everything known about a run, for any moment of it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..basics.arrays import Flags, Floats, Indices
+from ..sets.outer import outer_approximation
+from ..sets.polytope import Polytope
+from .events import Event
+from .ledger import Ledger
+from .margins import Band, Margins, band_of, margins_of
+from .samples import Samples
+from .settings import Bounds, Method
+from .system import System
+from .tracker import SetVersion, exact_set
+
+_KEPT_SETS = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis:
+    """A snapshot that is safe to hand to another thread. Arrays have a row for each sample."""
+
+    system: System
+    bounds: Bounds
+    method: Method
+    events: tuple[Event, ...]
+    lower: Floats
+    upper: Floats
+    """With `lower`, the set's projections: each actuator's range, if θ was constant over the data behind it."""
+    estimate: Floats
+    """It has fewer rows while estimates lag behind."""
+    smallest_loss: Floats
+    """The least loss in each actuator that recent commands were sure to reveal. Above 1, there is none."""
+    verdicts: NDArray[np.int8]
+    alarm: Flags
+    _ledger: Ledger
+    _lengths: Indices
+    _versions: list[SetVersion]
+    _version_at: NDArray[np.int32]
+    _sets: dict[int, Polytope] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.alarm)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.system.names
+
+    @property
+    def samples(self) -> Samples:
+        return self._ledger.samples
+
+    @property
+    def judged(self) -> Flags:
+        """Whether the step that ends at each sample could be judged: no gap, no missing value, not too long."""
+        return self._ledger.judged
+
+    @cached_property
+    def residual(self) -> Floats:
+        """How far each state ended from where a healthy system would have taken it. NaN where not judged."""
+        return np.where(self.judged[:, None], self._ledger.terms[..., 0], np.nan)
+
+    @cached_property
+    def residual_bound(self) -> Floats:
+        """The most that disturbance and noise can make of one step's residual."""
+        return np.where(self.judged[:, None], self._ledger.terms[..., 1] + 2 * self._ledger.noise, np.nan)
+
+    def set_at(self, index: int) -> Polytope:
+        """The method's feasible set at a sample."""
+        number = int(self._version_at[index])
+        polytope = self._sets.get(number)
+        if polytope is None:
+            if len(self._sets) >= _KEPT_SETS:
+                self._sets.clear()
+            box = Polytope.box(self.lower[index], self.upper[index])
+            polytope = self._sets[number] = box.cut(self._versions[number].halfspaces)
+        return polytope
+
+    def exact_set_at(self, index: int) -> Polytope:
+        """The set from the same data without outer approximation. It can be empty where `set_at` is not."""
+        if self.method.outer_phi is None:
+            return self.set_at(index)
+        since = self._versions[self._version_at[index]].since
+        box = Polytope.box(self.lower[index], self.upper[index])
+        return exact_set(self._ledger, since, range(len(self))[index], self._lengths, box)
+
+    def outer_set_at(self, index: int, phi: int) -> Polytope:
+        """The set's outer approximation with the directions of φ."""
+        polytope = self.set_at(index)
+        return polytope if phi == self.method.outer_phi else outer_approximation(polytope, phi)
+
+    def set_before_fault(self, index: int) -> Polytope | None:
+        """The set just before the latest detection up to a sample, if there was one."""
+        index = range(len(self))[index]
+        rows = [event.index for event in self.events if event.kind == "detected" and event.index <= index]
+        return self.set_at(rows[-1] - 1) if rows else None
+
+    def slabs_at(self, index: int) -> Floats:
+        """Rows [a | low | high] with low ≤ a·θ ≤ high: one for each state, from the step that ends at a sample."""
+        index = range(len(self))[index]
+        steps = self._ledger.steps(index, index + 1)
+        centre = steps.residual[0] + steps.gain[0].sum(axis=1)
+        reach = steps.radius[0] + steps.spread[0].sum(axis=1) + 2 * self._ledger.noise
+        slabs = np.column_stack([steps.gain[0], centre - reach, centre + reach])
+        return slabs if self.judged[index] else slabs[:0]
+
+    def band(self, event: Event) -> Band | None:
+        """The motion that an event rests on, against what the bounds allow."""
+        if event.evidence is None or event.evidence.first == event.evidence.last:
+            return None
+        return band_of(self._ledger, event.evidence)
+
+    def margins(self) -> Margins:
+        """How close the data come to each state's bound."""
+        return margins_of(self._ledger, self._lengths)

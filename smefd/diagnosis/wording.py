@@ -1,0 +1,97 @@
+"""Events in plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .events import Event, Evidence
+from .result import Diagnosis
+
+_STATES = {
+    "x": "position (x)",
+    "y": "position (y)",
+    "psi": "heading",
+    "u": "forward speed",
+    "v": "sideways speed",
+    "r": "turn rate",
+}
+
+
+def explain(event: Event, diagnosis: Diagnosis) -> str:
+    """What happened, and why that is certain, as plain text."""
+    sentences = [_finding(event, diagnosis)]
+    if event.onset is not None:
+        sentences.append(f"It had begun by {event.t:.1f} s; the estimated onset is {event.onset:.1f} s.")
+    if event.suspects:
+        alone = (
+            "could explain this alone"
+            if event.suspects[1:]
+            else "is the only one that could explain this alone"
+        )
+        sentences.append(f"Of the thrusters, {_listed(event.suspects, 'or')} {alone}.")
+    if event.out_of_range and event.kind != "out_of_range":
+        sentences.append(f"Take care: the {_states(event.out_of_range)} lay outside the calibrated range.")
+    if diagnosis.method.ignore_noise:
+        sentences.append("Noise is being ignored, so this may be a false alarm.")
+    return " ".join(sentences)
+
+
+def _finding(event: Event, diagnosis: Diagnosis) -> str:
+    name, motion = event.actuator, _motion(event.evidence, diagnosis)
+    now = ""
+    if name is not None:
+        column = diagnosis.names.index(name)
+        lower, upper = diagnosis.lower[event.index, column], diagnosis.upper[event.index, column]
+        now = f"{np.floor(100 * lower):.0f}% to {np.ceil(100 * upper):.0f}%"
+    match event.kind, diagnosis.method.name:
+        case "detected", "paper":
+            return f"No constant health explains all the data any longer. {motion} the earlier healths allow."
+        case "isolated", "paper":
+            return (
+                f"The health of {name} is now {now}, which does not overlap its range before the detection. "
+                "The paper's method takes this as a fault; it is no proof if a health changed more than once."
+            )
+        case "detected", _:
+            return f"A thruster has lost power. {motion} disturbance and noise allow a healthy vessel."
+        case "isolated", _:
+            return f"Thruster {name} has lost power. {motion} disturbance, noise and any other thruster could cause."
+        case "unexplained", _:
+            return (
+                f"No health of the thrusters explains this, so it is left out. {motion} any loss of thrust could "
+                "cause. Check the sensors, the model and the bounds."
+            )
+        case "changed", _:
+            return f"The fault has changed, so the ranges start afresh. {motion} the earlier healths allow."
+        case "worsened", _:
+            return f"Thruster {name} has lost more power: its health is now {now}, below its earlier range."
+        case "recovered", _:
+            if name is None:
+                return f"The data fit a healthy vessel again. {motion} the suspected fault would allow."
+            return f"Thruster {name} has regained power: its health is now {now}, which includes full health."
+    return (
+        f"The {_states(event.out_of_range)} left the range in which the bounds were calibrated. "
+        "They may not hold here, so treat alarms with care."
+    )
+
+
+def _motion(evidence: Evidence | None, diagnosis: Diagnosis) -> str:
+    """The start of a sentence, to be ended by what sets the bound."""
+    if evidence is None:
+        return "The motion differs by more than"
+    weights = np.abs(evidence.direction) * np.add(diagnosis.bounds.disturbance, diagnosis.bounds.noise)
+    names = [
+        name
+        for name, weight in zip(diagnosis.system.state_names, weights, strict=True)
+        if weight >= weights.max() / 5
+    ]
+    share = 100 * evidence.margin / evidence.bound if evidence.bound > 0 else np.inf
+    amount = "far" if share > 1000 else f"{share:.0f}%" if share >= 1 else "slightly"
+    return f"From {evidence.start:.1f} s to {evidence.end:.1f} s the {_states(names)} strayed {amount} further than"
+
+
+def _states(names: Sequence[str]) -> str:
+    return _listed([_STATES.get(name, name) for name in names], "and")
+
+
+def _listed(words: Sequence[str], conjunction: str) -> str:
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if words[1:] else "".join(words)

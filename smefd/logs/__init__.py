@@ -1,5 +1,9 @@
 """Reading what boats record, and writing the native log."""
 
+from .formats import LOG_SUFFIXES
 from .mapping import Channel, LogMapping
+from .native import write_log
+from .reading import Log, read_log
+from .resampling import delay_commands
 
-__all__ = ["Channel", "LogMapping"]
+__all__ = ["LOG_SUFFIXES", "Channel", "Log", "LogMapping", "delay_commands", "read_log", "write_log"]

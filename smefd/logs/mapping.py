@@ -65,7 +65,9 @@ class Channel(Table):
     """
 
     column: str | None = setting("The column, topic field or variable, as `smefd inspect` lists it.", None)
-    constant: Number | None = setting("A fixed value, for a quantity that was not recorded.", None)
+    constant: Number | None = setting(
+        "A fixed value in SI units, for a quantity that was not recorded.", None
+    )
     unit: str | None = setting("The recorded unit. Without it: the unit in the heading, or else SI.", None)
     scale: Number | None = setting("A factor on the recorded value; -1 turns the sign.", None)
     offset: Number | None = setting("Added after the scale, in the recorded unit.", None)
@@ -100,6 +102,8 @@ class Channel(Table):
             raise ValueError("needs either a column or a constant. Give one of the two.")
         if self.column == "":
             raise ValueError("names no column. Give a name that `smefd inspect` lists.")
+        if self.constant is not None and (others := self.model_fields_set - {"constant"}):
+            raise WrongKey((min(others),), "cannot go with a constant, which is in SI units. Remove it.")
         if self.scale == 0:
             raise WrongKey(("scale",), "is 0, which erases the channel. Use another factor, or a constant.")
         if self.curve and self.unit:

@@ -1,0 +1,134 @@
+"""One recorded channel in SI units, with NaN for what is not a value."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..basics.errors import InputError
+from .mapping import Channel, dimension_of
+from .source import Column, counted
+from .timeline import usual_step
+from .units import UNITS, is_unit, unit_named
+
+_LARGEST = 1e12  # beyond this a value is a placeholder or garbage, and its square would swamp any sum
+_LONGEST_STEP = 20.0  # s
+_PAST_THE_CURVE = 0.02  # of its span: a command may overshoot its last point by this much
+
+
+class Converter:
+    """Converts the channels of one recording, and collects the warnings."""
+
+    def __init__(self, path: Path) -> None:
+        self.warnings: list[str] = []
+        self._path = path
+
+    def seconds(self, channel: Channel, name: str, column: Column) -> Floats:
+        """The times in a column, where `channel` is the mapping of t."""
+        if column.is_clock:
+            return column.values
+        with np.errstate(over="ignore", invalid="ignore"):
+            times = column.values * (channel.scale or 1.0)
+            if channel.missing is not None:
+                times[column.values == channel.missing] = np.nan
+            size = self._unit_size("t", channel, name, column)
+            if size == 1 and not (channel.unit or channel.scale or column.unit):
+                size = _epoch_unit(times[np.isfinite(times)])
+            # Dividing by 1000 gives 0.1 for 100 ms; multiplying by 0.001 does not always.
+            times = times / round(1 / size) if size < 1 else times * size
+            step = usual_step(np.sort(times[np.isfinite(times)]))
+        if _LONGEST_STEP <= step < np.inf:
+            raise InputError(
+                f"{self._path}: the times in '{name}' are {step:.4g} s apart, which is too coarse to diagnose. "
+                f'If they are not seconds, give their unit under [log]: t = {{ column = "{name}", unit = "ms" }}, '
+                'or "us" or "ns".'
+            )
+        return times
+
+    def values(
+        self, quantity: str, channel: Channel, name: str, column: Column, missing: float | None
+    ) -> Floats:
+        """A measurement or a command. `missing` is the value that means none, unless the channel has its own."""
+        missing = missing if channel.missing is None else channel.missing
+        absent = ~np.isfinite(column.values)
+        if missing is not None:
+            # The recording may hold it in single precision.
+            absent |= (column.values == missing) | (column.values == float(np.float32(missing)))
+        values = np.where(absent, np.nan, column.values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if channel.scale is not None:
+                values *= channel.scale
+            if channel.offset is not None:
+                values += channel.offset
+            if channel.curve:
+                values = self._through_curve(quantity, channel.curve, values, column)
+            else:
+                values *= self._unit_size(quantity, channel, name, column)
+        limit = {"latitude": 90.0, "longitude": 360.0}.get(quantity, _LARGEST)
+        if (wild := np.abs(values) > limit).any():
+            first = int(wild.argmax())
+            remedy = ' For a whole number of 10⁻⁷ degrees, set unit = "dege7".' if limit < _LARGEST else ""
+            self.warnings.append(
+                f"left out {counted(int(wild.sum()), 'impossible value')} of {quantity} "
+                f"(first: {column.values[first]:.6g} in {column.place(first)}).{remedy}"
+            )
+            values[wild] = np.nan
+        if np.isnan(values).all():
+            found = f" Line {column.first_text[0]} has {column.first_text[1]!r}." if column.first_text else ""
+            raise InputError(
+                f"{self._path}: '{name}' has no usable value for {quantity}.{found} "
+                f"Check the recording, or map {quantity} to another channel under [log]."
+                + "".join(f"\n{self._path}: {warning}" for warning in self.warnings[-1:])
+            )
+        return values
+
+    def _through_curve(
+        self, quantity: str, curve: tuple[tuple[float, float], ...], values: Floats, column: Column
+    ) -> Floats:
+        """Far beyond the curve the thrust is unknown: a PWM of 0 means disarmed, not full astern."""
+        recorded, converted = np.array(curve).T
+        margin = _PAST_THE_CURVE * (recorded[-1] - recorded[0])
+        outside = (values < recorded[0] - margin) | (values > recorded[-1] + margin)
+        if outside.any():
+            first = int(outside.argmax())
+            self.warnings.append(
+                f"left out {counted(int(outside.sum()), 'value')} of {quantity} beyond its curve "
+                f"(first: {values[first]:.6g} in {column.place(first)}). Extend the curve to use them."
+            )
+        return np.where(outside, np.nan, np.interp(values, recorded, converted))
+
+    def _unit_size(self, quantity: str, channel: Channel, name: str, column: Column) -> float:
+        dimension = dimension_of(quantity)
+        sizes = UNITS[dimension]
+        stated = unit_named(column.unit, dimension)
+        if channel.unit:
+            chosen = unit_named(channel.unit, dimension) or channel.unit
+            if stated and stated != chosen and channel.scale is None:
+                self.warnings.append(
+                    f"'{name}' is in {column.unit} by its heading, but [log] reads it as {chosen}. Check which is right."
+                )
+            return sizes[chosen]
+        if stated:
+            return sizes[stated]
+        # Brackets that the mapping spells out are part of the name, as in "thrust (port)".
+        is_name = column.unit in (channel.column or "") and not is_unit(column.unit)
+        if column.unit.strip("- ") and not is_name and channel.scale is None:
+            curve = ", or a curve" if dimension == "force" else ""
+            raise InputError(
+                f"{self._path}: '{name}' is in {column.unit}, which is not a unit of {dimension} that smefd "
+                f"converts. Under [log], give {quantity} a unit ({', '.join(sizes)}) or a scale{curve}."
+            )
+        return 1.0
+
+
+def _epoch_unit(times: Floats) -> float:
+    """The unit in which these count from 1970 to a date of this century, with a sensible step; else 1."""
+    if len(times) < 2:
+        return 1.0
+    middle, step = np.median(times), usual_step(np.sort(times))
+    fitting = (
+        size
+        for size in (1e-3, 1e-6, 1e-9)
+        if 1e9 < middle * size < 4e9 and 1e-4 < step * size < _LONGEST_STEP
+    )
+    return next(fitting, 1.0)

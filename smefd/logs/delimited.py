@@ -1,0 +1,234 @@
+"""CSV and TSV files, read a block at a time: by NumPy where a block is regular, and else cell by cell."""
+
+import io
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice, repeat
+from pathlib import Path
+
+import numpy as np
+
+from ..basics.arrays import Floats, GrowingArray
+from ..basics.errors import InputError, Progress, no_progress
+from ..basics.files import cannot_read, detect_encoding
+from .cells import Clock, is_blank, numbers, other_mark
+from .layout import LINES_IN_A_CELL, SEPARATORS, Layout, find_layout, is_comment, joined_rows, split_cells
+from .source import MOST_ROWS, MOST_VALUES, Column, Readout, Source, check_size, counted
+
+MOST_BYTES = 2_000_000_000
+_LONGEST_LINE = 1_000_000
+_BLOCK = 1 << 19  # characters
+_HEAD_LINES = 400
+
+
+class DelimitedSource(Source):
+    """A text file with a row for each sample."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._opened() as text:
+            head = text.read(2 * _LONGEST_LINE).replace("\0", "").split("\n", _HEAD_LINES)
+        whole = head[:-1] if len(head) > _HEAD_LINES else head
+        check_size(path, max(map(len, whole)), _LONGEST_LINE, "characters in a line")
+        self._layout = find_layout(path, whole)
+        self.names = self._layout.names
+        comma = ", decimal commas" if self._layout.decimal == "," else ""
+        self.kind = f"text separated by {SEPARATORS[self._layout.separator]}{comma}"
+
+    def read(self, names: Sequence[str], progress: Progress = no_progress) -> Readout:
+        body = _Body(self._layout, [self.names.index(name) for name in names])
+        with self._opened() as text:
+            deque(islice(text, self._layout.skipped_lines), maxlen=0)
+            for block in self._blocks(text):
+                body.add(block)
+                done = min(text.buffer.tell() / self._size, 1.0)
+                # Foreseen with a margin, as the first rows may be shorter than the rest.
+                rows = max(len(body.lines), 0.5 * len(body.lines) / done)
+                check_size(self.path, rows, MOST_ROWS, "rows")
+                check_size(self.path, rows * len(names), MOST_VALUES, "values")
+                progress(done)
+        return Readout(dict(zip(names, body.columns(), strict=True)), body.warnings())
+
+    @contextmanager
+    def _opened(self) -> Iterator[io.TextIOWrapper]:
+        try:
+            self._size = max(self.path.stat().st_size, 1)
+            check_size(self.path, self._size, MOST_BYTES, "bytes of text")
+            with self.path.open("rb") as file:
+                encoding = detect_encoding(file.read(1 << 16))
+                file.seek(0)
+                yield io.TextIOWrapper(file, encoding, errors="replace")
+        except OSError as error:
+            raise cannot_read(self.path, error) from None
+        except UnicodeError:
+            raise InputError(f"{self.path}: not a text file in a known encoding. Save it as UTF-8.") from None
+
+    def _blocks(self, text: io.TextIOWrapper) -> Iterator[str]:
+        while block := text.read(_BLOCK):
+            rest = text.readline(_LONGEST_LINE + 1)
+            check_size(self.path, len(rest.strip("\0")), _LONGEST_LINE, "characters in a line")
+            block += rest
+            for _ in range(LINES_IN_A_CELL):
+                if block.count('"') % 2 == 0:
+                    break
+                block += text.readline(_LONGEST_LINE)
+            yield block
+
+
+class _Body:
+    """Collects the wanted columns from the rows below the header."""
+
+    def __init__(self, layout: Layout, wanted: list[int]) -> None:
+        self.lines = GrowingArray(dtype=np.intp)
+        self._layout, self._wanted = layout, wanted
+        self._values = GrowingArray((len(wanted),))
+        self._clocks = {index: Clock() for index in wanted if layout.kinds[index] == "clock"}
+        self._next_line = layout.skipped_lines + 1
+        self._recent: list[str] = []
+        self._first_text: dict[int, tuple[int, str]] = {}
+        self._empty: list[int] = []
+        self._damaged: list[int] = []
+        self._cut_off = 0
+
+    def add(self, block: str) -> None:
+        *lines, unended = block.split("\n")
+        self._recent = (self._recent + lines[-30:])[-30:]
+        # A power cut leaves zeros, and DOS an end mark.
+        if unended := unended.rstrip("\0\x1a"):
+            if self._is_cut_off(unended):
+                self._cut_off = self._next_line + len(lines)
+            else:
+                lines.append(unended)
+        regular = self._regular(lines) if lines else None
+        if regular is None:
+            self._add_cell_by_cell(lines)
+        else:
+            self._values.extend(regular)
+            self.lines.extend(np.arange(len(lines)) + self._next_line)
+        self._next_line += len(lines)
+
+    def _is_cut_off(self, line: str) -> bool:
+        """Whether a last line with no line end lacks cells, or digits that the lines before it all have."""
+        separator = self._layout.separator
+        cells = split_cells(line, separator)
+        if is_comment(line) or not any(cell.strip() for cell in cells):
+            return False
+        if len(cells) < self._layout.fewest_cells:
+            return True
+        before = [split_cells(each, separator) for each in self._recent]
+        digits = [_decimals(row[len(cells) - 1]) for row in before if len(row) >= len(cells)]
+        if len(digits) < 5 or self._layout.kinds[min(len(cells), len(self._layout.kinds)) - 1] != "number":
+            return False
+        return _decimals(cells[-1]) < min(digits) - (0 if len(set(digits)) == 1 else 4)
+
+    def _regular(self, lines: list[str]) -> Floats | None:
+        """The values of lines that all have the right cells with plain numbers in them."""
+        separator, decimal = self._layout.separator, self._layout.decimal
+        text = "\n".join(lines)
+        if '"' in text:
+            # Quotes matter only where they hold a separator or a line break.
+            quoted = "".join(text.split('"')[1::2])
+            if separator in quoted or "\n" in quoted:
+                return None
+            text = text.replace('"', "")
+        if separator == " ":
+            text, separator = "\n".join("\t".join(line.split()) for line in text.split("\n")), "\t"
+        if decimal == ",":
+            if separator == "," or other_mark(decimal) in text:
+                return None
+            text = text.replace(",", ".")
+        if any(mark in text for mark in "#%") or "//" in text:
+            if any(map(is_comment, lines)):
+                return None
+        lines = text.split("\n")
+        widths = {count + 1 for count in set(map(str.count, lines, repeat(separator)))}
+        if min(widths) < self._layout.fewest_cells or max(widths) > len(self._layout.names):
+            return None
+        values = self._loaded(lines, separator)
+        if values is None and not re.search(rf"^[{separator} ]*$", text, re.MULTILINE):
+            pair, filled = separator * 2, f"{separator}nan{separator}"
+            text = f"\n{text}\n".replace(pair, filled).replace(pair, filled)
+            text = text.replace(f"\n{separator}", f"\nnan{separator}").replace(
+                f"{separator}\n", f"{separator}nan\n"
+            )
+            values = self._loaded(text[1:-1].split("\n"), separator)
+        return values
+
+    def _loaded(self, lines: list[str], separator: str) -> Floats | None:
+        if not lines[0].strip():
+            return None
+        try:
+            values = np.loadtxt(
+                lines,
+                delimiter=separator,
+                comments=None,
+                usecols=self._wanted,
+                converters=self._clocks,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        return values if len(values) == len(lines) else None
+
+    def _add_cell_by_cell(self, lines: list[str]) -> None:
+        layout, width = self._layout, len(self._layout.names)
+        rows, places = [], []
+        for index, line in joined_rows(lines, layout.separator):
+            if is_comment(line) or not line.strip(" \0\x1a\ufeff\xa0"):
+                continue
+            cells = split_cells(line, layout.separator)
+            if not any(map(str.strip, cells)):
+                self._empty.append(self._next_line + index)
+                continue
+            if len(cells) < layout.fewest_cells or any(map(str.strip, cells[width:])):
+                self._damaged.append(self._next_line + index)
+                cells = []
+            rows.append(cells + [""] * (width - len(cells)))
+            places.append(self._next_line + index)
+        values = np.empty((len(rows), len(self._wanted)))
+        for position, index in enumerate(self._wanted if rows else ()):
+            cells = [row[index] for row in rows]
+            clock = self._clocks.get(index)
+            values[:, position] = list(map(clock, cells)) if clock else numbers(cells, layout.decimal)
+            if index not in self._first_text:
+                absent = np.flatnonzero(np.isnan(values[:, position]))
+                if (row := next((row for row in absent if not is_blank(cells[row])), None)) is not None:
+                    self._first_text[index] = (places[row], cells[row].strip()[:40])
+        self._values.extend(values)
+        self.lines.extend(np.array(places, dtype=np.intp))
+
+    def columns(self) -> Iterator[Column]:
+        damaged = np.isin(self.lines.rows, self._damaged)
+        for index, values in zip(self._wanted, self._values.rows.T, strict=True):
+            clock = self._clocks.get(index)
+            yield Column(
+                clock.unwrapped(values) if clock else values,
+                unit=self._layout.units[index],
+                is_clock=clock is not None,
+                lines=self.lines.rows,
+                damaged=damaged,
+                first_text=self._first_text.get(index),
+            )
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self._empty:
+            warnings.append(
+                f"dropped {counted(len(self._empty), 'row')} with no values (first: line {self._empty[0]})."
+            )
+        if self._damaged:
+            warnings.append(
+                f"dropped {counted(len(self._damaged), 'row')} with too few or too many cells for the "
+                f"{len(self._layout.names)} columns (first: line {self._damaged[0]})."
+            )
+        if self._cut_off:
+            warnings.append(f"dropped 1 row that is cut off at the end of the file (line {self._cut_off}).")
+        return warnings
+
+
+def _decimals(cell: str) -> int:
+    """The characters from the decimal mark on."""
+    match = re.search(r"[.,].*", cell.strip())
+    return len(match[0]) if match else 0

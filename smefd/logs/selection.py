@@ -1,0 +1,94 @@
+"""Finds the channel of every quantity that a vessel needs, or says what is missing."""
+
+import difflib
+from collections import defaultdict
+from dataclasses import dataclass
+
+from ..basics.errors import InputError
+from ..basics.tables import WrongKey
+from ..vessel import Vessel
+from .mapping import Channel, LogMapping
+from .proposal import guess_channels
+from .source import Source
+
+_TIME_NAMES = ("t", "time", "timestamp", "datetime", "date time")
+_VELOCITIES = ("u", "v", "r")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The mapping in force, and a channel for each quantity that is read, the time included."""
+
+    mapping: LogMapping
+    channels: dict[str, Channel]
+    found: dict[str, list[str]]  # for each name in the channels, the recording's own names that fit it
+    warnings: list[str]
+
+
+def select(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
+    """A quantity that the mapping leaves out is looked for under its native name."""
+    try:
+        mapping.check_against(vessel)
+    except WrongKey as error:
+        raise InputError(f"log.{error.key[0]}: {error}") from None
+    selection = _attempt(source, vessel, mapping)
+    if all(selection.found.values()):
+        return selection
+    native = _attempt(source, vessel, LogMapping())
+    absent = [name for name, found in selection.found.items() if not found]
+    if all(native.found.values()) and not native.warnings:
+        # So that a boat's file also replays the logs that were simulated with it.
+        warning = (
+            f"read as a native log, without the [log] mapping, as it has no {', '.join(map(repr, absent))}."
+        )
+        return Selection(native.mapping, native.channels, native.found, [warning])
+    raise InputError(_what_is_missing(source, vessel, selection))
+
+
+def _attempt(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
+    mapped = mapping.channels
+    channels = {each: mapped.get(each) or Channel(column=each) for each in mapping.quantities(vessel)}
+    warnings = []
+    if all(each in channels and each not in mapped and not source.find(each) for each in _VELOCITIES):
+        channels = {
+            quantity: channel for quantity, channel in channels.items() if quantity not in _VELOCITIES
+        }
+        warnings.append(
+            "has no u, v and r, so they are derived from the pose. That makes them noisier, and the bounds must "
+            'allow for it. Map them under [log], or confirm with derive = ["u", "v", "r"].'
+        )
+    if "t" in mapped:
+        channels["t"] = mapped["t"]
+    elif not source.has_own_times and not all(each.time or not each.column for each in channels.values()):
+        channels["t"] = Channel(column=next((name for name in _TIME_NAMES if source.find(name)), "t"))
+    names = [name for each in channels.values() for name in (each.column, each.time, each.date) if name]
+    return Selection(mapping, channels, {name: source.find(name) for name in names}, warnings)
+
+
+def _what_is_missing(source: Source, vessel: Vessel, selection: Selection) -> str:
+    guesses = guess_channels(source, vessel)
+    unmapped: dict[bool, list[str]] = defaultdict(list)
+    lines = []
+    for quantity, channel in selection.channels.items():
+        for name in (channel.column, channel.time, channel.date):
+            if not name or selection.found[name]:
+                continue
+            if quantity not in selection.mapping.channels:
+                unmapped[quantity in guesses].append(quantity)
+                continue
+            close = difflib.get_close_matches(name, source.names, n=1)
+            hint = f" Did you mean '{close[0]}'?" if close else ""
+            lines.append(f"has no channel '{name}', which [log] names for {quantity}.{hint}")
+    if unmapped[False]:
+        lines.append(f"has no channel for {', '.join(unmapped[False])}.")
+        if any(quantity.startswith("tau_") for quantity in unmapped[False]):
+            lines[-1] += " A diagnosis needs the thrust that each thruster was commanded."
+        if velocities := [quantity for quantity in unmapped[False] if quantity in _VELOCITIES]:
+            lines[-1] += f" A velocity that was not recorded can come from the pose: derive = {velocities}."
+    if unmapped[True]:
+        likely = ", ".join(f'{quantity} = "{guesses[quantity]}"' for quantity in unmapped[True])
+        lines.append(f"has no channel named {', '.join(unmapped[True])}. Likely ones: {likely}.")
+    return "\n".join(f"{source.path}: {line}" for line in lines) + (
+        "\nList its channels with `smefd inspect`, then name them in the scenario's [log] table or in the "
+        "window's import dialog."
+    )

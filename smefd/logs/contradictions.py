@@ -226,8 +226,6 @@ def _pushing_backwards(acceleration: Floats, pushes: Floats, others: Floats) -> 
     free = np.sum((target - pushes @ gains) ** 2)
     forwards = nnls(pushes, target, maxiter=1000)[1] ** 2
     spread = np.sqrt(np.diag(np.linalg.pinv(pushes.T @ pushes)) * free / len(target))
-            "   ratio %.2f" % (forwards / free), np.round(gains, 3), np.round(gains / spread, 1), len(target)
-        )
     if not forwards > 1.5 * free:
         return []
     return np.flatnonzero(gains < -5 * spread).tolist()

@@ -5,5 +5,15 @@ from .mapping import Channel, LogMapping
 from .native import write_log
 from .reading import Log, read_log
 from .resampling import delay_commands
+from .selection import MissingChannels
 
-__all__ = ["LOG_SUFFIXES", "Channel", "Log", "LogMapping", "delay_commands", "read_log", "write_log"]
+__all__ = [
+    "LOG_SUFFIXES",
+    "Channel",
+    "Log",
+    "LogMapping",
+    "MissingChannels",
+    "delay_commands",
+    "read_log",
+    "write_log",
+]

@@ -15,6 +15,10 @@ _TIME_NAMES = ("t", "time", "timestamp", "datetime", "date time")
 _VELOCITIES = ("u", "v", "r")
 
 
+class MissingChannels(InputError):
+    """The recording lacks a channel that the vessel needs, or the mapping has yet to name it."""
+
+
 @dataclass(frozen=True)
 class Selection:
     """The mapping in force, and a channel for each quantity that is read, the time included."""
@@ -42,7 +46,7 @@ def select(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
             f"read as a native log, without the [log] mapping, as it has no {', '.join(map(repr, absent))}."
         )
         return Selection(native.mapping, native.channels, native.found, [warning])
-    raise InputError(_what_is_missing(source, vessel, selection))
+    raise MissingChannels(_what_is_missing(source, vessel, selection))
 
 
 def _attempt(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:

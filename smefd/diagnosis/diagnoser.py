@@ -84,7 +84,7 @@ class Diagnoser:
             smallest_loss=tracker.smallest_loss.rows,
             verdicts=self._verdicts.rows,
             alarm=self._logic.alarm.rows,
-            _ledger=self._keeper.ledger(),
+            ledger=self._keeper.ledger(),
             _lengths=self._logic.lengths,
             _versions=tracker.versions,
             _version_at=tracker.version_at.rows,

@@ -37,7 +37,8 @@ class Diagnosis:
     """The least loss in each actuator that recent commands were sure to reveal. Above 1, there is none."""
     verdicts: NDArray[np.int8]
     alarm: Flags
-    _ledger: Ledger
+    ledger: Ledger
+    """The engine's own record, for its other modules. Not part of the public interface."""
     _lengths: Indices
     _versions: list[SetVersion]
     _version_at: NDArray[np.int32]
@@ -52,22 +53,22 @@ class Diagnosis:
 
     @property
     def samples(self) -> Samples:
-        return self._ledger.samples
+        return self.ledger.samples
 
     @property
     def judged(self) -> Flags:
         """Whether the step that ends at each sample could be judged: no gap, no missing value, not too long."""
-        return self._ledger.judged
+        return self.ledger.judged
 
     @cached_property
     def residual(self) -> Floats:
         """How far each state ended from where a healthy system would have taken it. NaN where not judged."""
-        return np.where(self.judged[:, None], self._ledger.terms[..., 0], np.nan)
+        return np.where(self.judged[:, None], self.ledger.terms[..., 0], np.nan)
 
     @cached_property
     def residual_bound(self) -> Floats:
         """The most that disturbance and noise can make of one step's residual."""
-        return np.where(self.judged[:, None], self._ledger.terms[..., 1] + 2 * self._ledger.noise, np.nan)
+        return np.where(self.judged[:, None], self.ledger.terms[..., 1] + 2 * self.ledger.noise, np.nan)
 
     def set_at(self, index: int) -> Polytope:
         """The method's feasible set at a sample."""
@@ -76,8 +77,8 @@ class Diagnosis:
         if polytope is None:
             if len(self._sets) >= _KEPT_SETS:
                 self._sets.clear()
-            box = Polytope.box(self.lower[index], self.upper[index])
-            polytope = self._sets[number] = box.cut(self._versions[number].halfspaces)
+            cube = Polytope.unit_cube(len(self.names))
+            polytope = self._sets[number] = cube.cut(self._versions[number].halfspaces)
         return polytope
 
     def exact_set_at(self, index: int) -> Polytope:
@@ -86,7 +87,7 @@ class Diagnosis:
             return self.set_at(index)
         since = self._versions[self._version_at[index]].since
         box = Polytope.box(self.lower[index], self.upper[index])
-        return exact_set(self._ledger, since, range(len(self))[index], self._lengths, box)
+        return exact_set(self.ledger, since, range(len(self))[index], self._lengths, box)
 
     def outer_set_at(self, index: int, phi: int) -> Polytope:
         """The set's outer approximation with the directions of φ."""
@@ -102,9 +103,9 @@ class Diagnosis:
     def slabs_at(self, index: int) -> Floats:
         """Rows [a | low | high] with low ≤ a·θ ≤ high: one for each state, from the step that ends at a sample."""
         index = range(len(self))[index]
-        steps = self._ledger.steps(index, index + 1)
+        steps = self.ledger.steps(index, index + 1)
         centre = steps.residual[0] + steps.gain[0].sum(axis=1)
-        reach = steps.radius[0] + steps.spread[0].sum(axis=1) + 2 * self._ledger.noise
+        reach = steps.radius[0] + steps.spread[0].sum(axis=1) + 2 * self.ledger.noise
         slabs = np.column_stack([steps.gain[0], centre - reach, centre + reach])
         return slabs if self.judged[index] else slabs[:0]
 
@@ -112,8 +113,8 @@ class Diagnosis:
         """The motion that an event rests on, against what the bounds allow."""
         if event.evidence is None or event.evidence.first == event.evidence.last:
             return None
-        return band_of(self._ledger, event.evidence)
+        return band_of(self.ledger, event.evidence)
 
     def margins(self) -> Margins:
         """How close the data come to each state's bound."""
-        return margins_of(self._ledger, self._lengths)
+        return margins_of(self.ledger, self._lengths)

@@ -1,0 +1,51 @@
+"""What several subcommands share: the method options, warnings and progress."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ..basics.errors import InputError, Progress, no_progress
+from ..scenario import Scenario
+
+
+def add_method_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("method options", "These override the scenario file.")
+    group.add_argument("--method", choices=("paper", "robust"), help="the published logic, or the default")
+    group.add_argument("--phi", metavar="N|exact", help="the accuracy of the set's outer approximation")
+    group.add_argument("--ignore-noise", action="store_true", help="take measurements as exact")
+    group.add_argument("--no-regularisation", action="store_true", help="estimate by plain least squares")
+
+
+def with_method_options(scenario: Scenario, arguments: argparse.Namespace) -> Scenario:
+    chosen = {
+        "name": arguments.method,
+        "phi": arguments.phi,
+        "ignore_noise": True if arguments.ignore_noise else None,
+        "regularisation": False if arguments.no_regularisation else None,
+    }
+    changes = {key: value for key, value in chosen.items() if value is not None}
+    return scenario.with_value("method", scenario.method.to_data() | changes) if changes else scenario
+
+
+def refuse_overwriting(output: Path | None, inputs: Iterable[Path | str]) -> None:
+    """Stop before any work if a result would replace one of its own inputs."""
+    for path in inputs if output else ():
+        with suppress(OSError):
+            if output and output.samefile(path):
+                raise InputError(f"{output}: is also an input, and would be lost. Choose another name.")
+
+
+def warn(text: str) -> None:
+    print(f"smefd: warning: {text}", file=sys.stderr)
+
+
+def progress_line(label: str) -> Progress:
+    """Shows progress on a terminal, and nothing in a pipe or a file."""
+
+    def show(done: float) -> None:
+        line = f"{label} {done:4.0%}"
+        print(line if done < 1 else " " * len(line), end="\r", file=sys.stderr, flush=True)
+
+    return show if sys.stderr.isatty() else no_progress

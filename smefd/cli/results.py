@@ -1,0 +1,64 @@
+"""Printing a diagnosis, for people or for scripts."""
+
+import argparse
+import json
+from dataclasses import asdict
+from typing import Any
+
+from ..diagnosis import Diagnosis, explain
+from ..diagnosis.verification import require_exact_arithmetic, verify
+from ..records.summary import summary
+from .options import progress_line, warn
+
+
+def add_result_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object on one line for each result"
+    )
+    parser.add_argument(
+        "--verify", action="store_true", help="recheck each event in rational arithmetic (needs pycddlib)"
+    )
+
+
+def check_result_options(arguments: argparse.Namespace) -> None:
+    if arguments.verify:
+        require_exact_arithmetic()
+
+
+def show(source: str, diagnosis: Diagnosis, arguments: argparse.Namespace) -> None:
+    result = summary(diagnosis) | {"source": source}
+    if unjudged := len(diagnosis) - 1 - result["judged_steps"]:
+        warn(
+            f"{source}: {unjudged:,} of {len(diagnosis) - 1:,} steps were not judged: they span a gap, "
+            "lack a value, or are too long for the vessel's dynamics."
+        )
+    verification = verify(diagnosis, progress_line("verifying")) if arguments.verify else None
+    if verification:
+        result["verification"] = {"passed": verification.passed, **asdict(verification)}
+        for failure in verification.failures:
+            warn(f"{source}: {failure}")
+    if arguments.json:
+        print(json.dumps(result, allow_nan=False), flush=True)
+        return
+    print(f"{source}: {len(diagnosis):,} samples, {diagnosis.method.name} method")
+    for event in diagnosis.events:
+        print(f"{event.t:9.2f} s  {event.kind} {event.actuator or ''}".rstrip())
+        print(f"{'':13}{explain(event, diagnosis)}")
+    if not diagnosis.events:
+        print("  No events.")
+    _print_final(result["final"])
+    if verification:
+        print(verification)
+
+
+def _print_final(final: dict[str, dict[str, Any]]) -> None:
+    width = max(map(len, [*final, "thruster"]))
+    print(f"  {'thruster':{width}}  verdict         range         estimate  smallest loss seen for certain")
+    for name, state in final.items():
+        # Rounded outwards, so that the printed range still holds.
+        lower, upper = state["lower"] * 100 // 1 / 100, -(-state["upper"] * 100 // 1) / 100
+        loss = "none" if state["smallest_loss"] is None else f"{state['smallest_loss']:.2f}"
+        verdict = state["verdict"].replace("_", " ")
+        print(
+            f"  {name:{width}}  {verdict:14}  {lower:.2f} to {upper:.2f}  {state['estimate']:<8.2f}  {loss}"
+        )

@@ -1,0 +1,38 @@
+"""smefd run"""
+
+import argparse
+from pathlib import Path
+
+from ..records import Run, export_samples, export_trace
+from ..scenario import bundled_scenarios, load_scenario, scenario_path
+from .options import add_method_options, progress_line, refuse_overwriting, warn, with_method_options
+from .results import add_result_options, check_result_options, show
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", help=f"a file, or one of: {', '.join(bundled_scenarios())}"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="overrides the scenario's seed")
+    parser.add_argument("--log", type=Path, metavar="OUT.csv", help="write the samples as a native log")
+    parser.add_argument(
+        "--trace", type=Path, metavar="OUT.csv", help="write the ranges and estimates over time"
+    )
+    add_result_options(parser)
+    add_method_options(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    scenario = with_method_options(load_scenario(arguments.scenario), arguments)
+    check_result_options(arguments)
+    for output in (arguments.log, arguments.trace):
+        refuse_overwriting(output, [scenario_path(arguments.scenario)])
+    recording, diagnosis = scenario.run(arguments.seed, progress=progress_line("simulating"))
+    for notice in recording.notices:
+        if notice.is_warning:
+            warn(f"{notice.t:.1f} s: {notice.text}")
+    if arguments.log:
+        export_samples(arguments.log, Run(scenario=scenario, samples=recording.samples, recording=recording))
+    if arguments.trace:
+        export_trace(arguments.trace, diagnosis)
+    show(arguments.scenario, diagnosis, arguments)

@@ -1,0 +1,161 @@
+"""An independent recheck of each event's inequality and sets, in rational arithmetic."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..basics.errors import InputError, Progress, no_progress
+from ..sets.polytope import Polytope
+from .events import Event, Evidence
+from .ledger import Ledger
+from .result import Diagnosis
+
+_MOST_VERTICES = 500  # beyond this, cddlib takes minutes
+
+NOT_RECHECKED = (
+    "each step's residual, radius, gain and spread, which come from floating point with outward margins",
+    "the cuts that made each set, and the sets between events",
+    "the estimate, the onset, the suspects and the smallest losses",
+    "whether the model and the bounds hold for the real vessel",
+)
+
+
+@dataclass(frozen=True)
+class Verification:
+    """How many inequalities, sets and emptiness or disjointness claims held, and what did not."""
+
+    inequalities: int
+    sets: int
+    decisions: int
+    failures: tuple[str, ...]
+    not_rechecked: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def __str__(self) -> str:
+        outcome = "all hold" if self.passed else f"{len(self.failures)} FAILED"
+        return "\n".join(
+            [
+                f"Rechecked in rational arithmetic: {self.inequalities} inequalities, the vertices and ranges of "
+                f"{self.sets} sets, and {self.decisions} of the paper's set tests; {outcome}.",
+                *(f"  Failed: {failure}" for failure in self.failures),
+                *(f"  Not rechecked: {gap}." for gap in self.not_rechecked),
+            ]
+        )
+
+
+def require_exact_arithmetic() -> None:
+    if find_spec("cdd") is None:
+        raise InputError('Verifying needs pycddlib. Install smefd with its extra: pip install ".[exact]".')
+
+
+def verify(diagnosis: Diagnosis, progress: Progress = no_progress) -> Verification:
+    """Recheck the evidence of every event, the sets on either side of it and the final set."""
+    require_exact_arithmetic()
+    ledger, paper = diagnosis.ledger, diagnosis.method.name == "paper"
+    events = [event for event in diagnosis.events if event.kind != "out_of_range"]
+    failures, gaps, inequalities, decisions = [], list(NOT_RECHECKED), 0, 0
+    for number, event in enumerate(events):
+        progress(number / len(events) / 2)
+        if event.evidence is None:
+            gaps.append(f"the inequality of {_named(event)}, for which no single direction was found")
+        else:
+            inequalities += 1
+            if not (_rests_on_its_claim(event, diagnosis) and exact_margin(ledger, event.evidence) > 0):
+                failures.append(f"the inequality of {_named(event)} does not hold")
+        if paper:
+            decisions += 1
+            if not _paper_decision_holds(event, diagnosis):
+                failures.append(f"the set test of {_named(event)} does not hold")
+    rows = sorted({len(diagnosis) - 1, *(event.index - back for event in events for back in (0, 1))})
+    sets = 0
+    for number, row in enumerate(rows):
+        progress(0.5 + number / len(rows) / 2)
+        if len(diagnosis.set_at(row).vertices) > _MOST_VERTICES:
+            gaps.append(f"the set at {ledger.time(row):g} s, which has over {_MOST_VERTICES} vertices")
+            continue
+        sets += 1
+        if not _set_holds(diagnosis.set_at(row), diagnosis.lower[row], diagnosis.upper[row]):
+            failures.append(f"the set at {ledger.time(row):g} s differs from cddlib's")
+    progress(1.0)
+    return Verification(inequalities, sets, decisions, tuple(failures), tuple(gaps))
+
+
+def exact_margin(ledger: Ledger, evidence: Evidence) -> Fraction:
+    """The margin of the evidence, summed without rounding."""
+    steps = ledger.steps(evidence.first + 1, evidence.last + 1)
+    residual, radius, gain, spread = (_rational(part) for part in steps[:4])
+    direction = _rational(np.array(evidence.direction))
+    loss = 1 - _rational(np.array(evidence.against or [1.0] * len(ledger.names)))
+    margin = ((residual + gain @ loss) @ direction - (radius + spread @ loss) @ abs(direction)).sum()
+    for actuator in map(ledger.names.index, evidence.excused):
+        margin -= np.maximum(-gain[..., actuator] @ direction, 0).sum()
+        margin -= (spread[..., actuator] @ abs(direction)).sum()
+    return margin - 2 * abs(direction) @ _rational(ledger.noise)
+
+
+def rational_vertices(halfspaces: Any) -> set[tuple[Fraction, ...]]:
+    """The vertices of a bounded set of rows [a | b], by cddlib."""
+    import cdd
+    import cdd.gmp
+
+    rows = [[Fraction(row[-1]), *(-Fraction(value) for value in row[:-1])] for row in halfspaces.tolist()]
+    matrix = cdd.gmp.matrix_from_array(rows, rep_type=cdd.RepType.INEQUALITY)
+    generators = cdd.gmp.copy_generators(cdd.gmp.polyhedron_from_matrix(matrix))
+    return {tuple(row[1:]) for row in generators.array}
+
+
+def _rests_on_its_claim(event: Event, diagnosis: Diagnosis) -> bool:
+    """Whether the evidence spans judged steps and excuses all that its kind of event must."""
+    evidence = event.evidence
+    if evidence is None or not diagnosis.judged[evidence.first + 1 : evidence.last + 1].all():
+        return False
+    if diagnosis.method.name == "paper" or event.kind not in ("detected", "isolated", "worsened"):
+        return True
+    others = {*diagnosis.names} - {event.actuator} if event.actuator else set()
+    return not evidence.against and {*evidence.excused} == others
+
+
+def _paper_decision_holds(event: Event, diagnosis: Diagnosis) -> bool:
+    before = diagnosis.set_before_fault(event.index)
+    if before is None:
+        return False
+    if event.actuator is not None:
+        column = diagnosis.names.index(event.actuator)
+        old, new = (
+            [corner[column] for corner in each.exact_vertices]
+            for each in (before, diagnosis.set_at(event.index))
+        )
+        return max(new) < min(old) or max(old) < min(new)
+    residual, radius, gain, spread = (
+        _rational(part[0]) for part in diagnosis.ledger.steps(event.index, event.index + 1)[:4]
+    )
+    rows = [_rational(before.halfspaces)]
+    for sign in (1, -1):
+        normal = spread - sign * gain
+        limit = radius + 2 * _rational(diagnosis.ledger.noise) - sign * residual + normal.sum(axis=1)
+        rows.append(np.column_stack([normal, limit]))
+    return not rational_vertices(np.vstack(rows))
+
+
+def _set_holds(polytope: Polytope, lower: Floats, upper: Floats) -> bool:
+    vertices = rational_vertices(polytope.halfspaces)
+    ends = list(zip(lower.tolist(), upper.tolist(), strict=True))
+    in_range = all(
+        low <= value <= high for each in vertices for value, (low, high) in zip(each, ends, strict=True)
+    )
+    return in_range and vertices == set(polytope.exact_vertices)
+
+
+def _rational(values: Floats) -> Any:
+    return np.frompyfunc(Fraction, 1, 1)(values.astype(object))
+
+
+def _named(event: Event) -> str:
+    return f"'{event.kind}' at {event.t:g} s"

@@ -1,0 +1,16 @@
+"""Scenario files: a vessel, its bounds, a voyage, a method and a log mapping."""
+
+from .files import bundled_scenarios, load_scenario, parse_scenario, read_scenario_text, scenario_path
+from .scenario import Scenario
+from .writing import save_scenario, scenario_text
+
+__all__ = [
+    "Scenario",
+    "bundled_scenarios",
+    "load_scenario",
+    "parse_scenario",
+    "read_scenario_text",
+    "save_scenario",
+    "scenario_path",
+    "scenario_text",
+]

@@ -25,7 +25,6 @@ _LEAST_FILTER_GAIN = 0.2
 _QUIET_TIME = 10.0  # time scales without a trouble after which it is worth a new notice
 
 _NO_CLEAR_PLAN = "No plan keeps the clearance within the limits of thrust: taking the one that comes nearest."
-_NO_LAWFUL_WAY = "No manoeuvre keeps both the clearance and the collision rules: taking the safest."
 _NO_PLAN = "The optimiser found no plan: taking all way off until it does."
 
 
@@ -58,8 +57,9 @@ class Autopilot:
             self._guidance = RouteGuidance(Path(route, scales), scales, self.lookout)
         self.start = self._guidance.start()
 
-        self._expected: Floats | None = None
+        self._expected = self.start
         self._filter_gain = _filter_gain(chance)
+        self._most_surprise = 4 * (chance.disturbance_bound + chance.noise_bound) + 0.3 * scales.state_units
         self._health = np.ones(self._thrusters.count)
         self._top_speed = self._speed_within_reach()
         self._directions = self._thrusters.rest
@@ -105,10 +105,10 @@ class Autopilot:
 
     def _filtered(self, measured: Floats) -> Floats:
         """The measurement, blended with the model's forecast. The heading runs on through ±π."""
-        if self._expected is None:
-            return measured.copy()
         surprise = measured - self._expected
         surprise[2] = math.remainder(surprise[2], math.tau)
+        # A spike must not throw the vessel about.
+        surprise = np.minimum(np.maximum(surprise, -self._most_surprise), self._most_surprise)
         return self._expected + self._filter_gain * surprise
 
     def _replan(self, now: float, state: Floats) -> None:
@@ -128,8 +128,8 @@ class Autopilot:
         self.track = plan.states[:, :2]
         if not plan.keeps_clear:
             self._report(now, _NO_CLEAR_PLAN)
-        elif not reference.complies:
-            self._report(now, _NO_LAWFUL_WAY)
+        elif reference.trouble:
+            self._report(now, reference.trouble)
 
     def _braking(self, state: Floats) -> Vectors:
         stopping = -np.array(self._vessel.mass) @ state[3:] / max(self._scales.time / 2, 2 * self._step)
@@ -137,7 +137,10 @@ class Autopilot:
         return self._thrusters.forces(shares, self._directions)
 
     def _station(self, position: complex, heading: float) -> StationGuidance:
-        return StationGuidance(position, heading, self._scales, self.lookout, self._thrusters.fully_actuated)
+        rates = self._weather.rates(np.zeros(1))[0]
+        drift = complex(*(rates[:2] + rates[3:5] * self._scales.time))
+        sideways = self._thrusters.fully_actuated
+        return StationGuidance(position, heading, self._scales, self.lookout, None if sideways else drift)
 
     def _speed_within_reach(self) -> float:
         return self._resistance.speed_at(_THRUST_FOR_SPEED * self._thrusters.most_ahead(self._health))

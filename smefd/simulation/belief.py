@@ -1,15 +1,11 @@
 """What control takes from the diagnosis. The true effectiveness never comes this way."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..basics.arrays import Floats
-from ..diagnosis import Verdict
-
-if TYPE_CHECKING:
-    from ..diagnosis import Diagnosis
+from ..diagnosis import Diagnosis, Verdict
 
 _RESOLUTION = 0.02  # also the least that is believed of a thruster, which keeps the planner well posed
 
@@ -20,7 +16,7 @@ class Belief:
     unnamed_fault: bool  # a fault stands detected, and it is open whose it is
 
     @classmethod
-    def of(cls, diagnosis: "Diagnosis") -> "Belief":
+    def of(cls, diagnosis: Diagnosis) -> "Belief":
         """For each faulty thruster, the middle of what the set allows while the others are at their best."""
         verdicts = diagnosis.verdicts[-1]
         faulty = verdicts == Verdict.FAULTY

@@ -18,6 +18,10 @@ from .thrusters import Vectors
 _MARGIN = 1.12  # a new manoeuvre must clear by this factor, so that noise does not undo the choice
 _STEEPEST = 0.6  # the slope of a change of lane
 _PACES = (1.0, 0.6, 0.3, 0.0)  # shares of the route's speed
+_CROSSING = {Duty.GIVE_WAY, Duty.MUST_ACT}
+
+_NO_LAWFUL_WAY = "No manoeuvre keeps both the clearance and the collision rules: taking the safest."
+_BLOCKED = "There is no clear way ahead: stopping until there is one."
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Reference:
     states: Floats  # knots×6
     courses: Floats  # the direction that counts as along the track
     holding: bool  # on station, where an error along the track matters as much as one across it
-    complies: bool  # False when no manoeuvre keeps both the clearance and the rules
+    trouble: str  # what stands in the way of the route or the rules, if anything does
 
 
 def _penalty(prospects: Prospects) -> Floats:
@@ -66,10 +70,12 @@ class RouteGuidance:
         position = complex(state[0], state[1])
         self._top_pace = min(1.0, top_speed / self._scales.speed)
         self._catch_up(now, position)
-        complies = self._choose(now, position)
+        trouble = "" if self._choose(now, position) else _NO_LAWFUL_WAY
+        if self._wanted_pace == 0 and not _CROSSING & set(self._lookout.duties.values()):
+            trouble = _BLOCKED
         states = self._states(times)
         self._lead_back(states, position, times)
-        return Reference(states, states[:, 2].copy(), holding=False, complies=complies)
+        return Reference(states, states[:, 2].copy(), holding=False, trouble=trouble)
 
     def _catch_up(self, now: float, position: complex) -> None:
         """Move the progress to the point abreast of the vessel."""
@@ -87,7 +93,8 @@ class RouteGuidance:
 
     def _timetable(self, times: Floats, wanted_pace: float | Floats) -> tuple[Floats, Floats]:
         """The progress and the pace at times from now."""
-        settling, final = 1.5 * self._scales.time, np.minimum(wanted_pace, self._top_pace)
+        final = np.minimum(wanted_pace, self._top_pace)
+        settling = self._scales.time * np.where(final > 0, 1.5, 0.4)  # a stop is made with full thrust
         excess, fading = self._pace - final, np.exp(-times / settling)
         return self._progress + final * times + excess * settling * (1 - fading), final + excess * fading
 
@@ -143,9 +150,9 @@ class RouteGuidance:
         prospects = lookout.judge(now, times, self._tracks(times, lanes, paces, durations), _MARGIN)
 
         to_port = shifts * self._scales.starboard < -1e-9
-        port_is_barred = bool(duties & {Duty.HEAD_ON, Duty.GIVE_WAY, Duty.MUST_ACT})
+        port_is_barred = bool(duties & {Duty.HEAD_ON, *_CROSSING})
         # Waiting lets a crossing vessel pass, but only puts off any other encounter.
-        waiting = 6 if duties & {Duty.GIVE_WAY, Duty.MUST_ACT} else 40
+        waiting = 6 if duties & _CROSSING else 40
         costs = (np.abs(lanes) + 0.5 * np.abs(shifts)) / width + waiting * (1 - paces) + 2 * (hastes < 1)
         best = int(np.argmin(costs + to_port * (25 if port_is_barred else 0.05) + _penalty(prospects)))
         if not can_carry_on or (prospects.fine[best] and paces[best] > self._wanted_pace):
@@ -183,15 +190,18 @@ class RouteGuidance:
 
 
 class StationGuidance:
-    """Holds a position, and steps aside for as long as something is about to pass over it."""
+    """Holds a position, and steps aside for as long as something is about to pass over it.
+
+    A vessel that cannot move sideways is given the `drift` of wind and current, and lies into it.
+    """
 
     def __init__(
-        self, station: complex, heading: float, scales: Scales, lookout: Lookout, moves_sideways: bool
+        self, station: complex, heading: float, scales: Scales, lookout: Lookout, drift: complex | None
     ) -> None:
         self._station = self._goal = station
         self._heading = heading
         self._scales, self._lookout = scales, lookout
-        self._moves_sideways = moves_sideways
+        self._drift = drift
 
     def start(self) -> Floats:
         return np.array([self._station.real, self._station.imag, self._heading, 0, 0, 0])
@@ -199,20 +209,18 @@ class StationGuidance:
     def reference(self, now: float, state: Floats, times: Floats, top_speed: float) -> Reference:
         position = complex(state[0], state[1])
         speed = min(0.3 * self._scales.length / self._scales.time, top_speed)
-        complies = self._choose(now, position, speed)
+        trouble = "" if self._choose(now, position, speed) else _NO_LAWFUL_WAY
         points = self._tracks(times, position, np.array([self._goal]), speed)[0]
-        if not self._moves_sideways:
-            self._point_at_goal(position, state[2])
+        if self._drift is not None:
+            self._point_along(self._goal - position - 10 * self._scales.time * self._drift, state[2])
         velocities = np.gradient(points, times) * np.exp(-1j * self._heading)
         headings = np.full(len(times), self._heading)
         states = np.column_stack(
             [points.real, points.imag, headings, velocities.real, velocities.imag, np.zeros(len(times))]
         )
-        return Reference(states, headings, holding=True, complies=complies)
+        return Reference(states, headings, holding=True, trouble=trouble)
 
-    def _point_at_goal(self, position: complex, heading: float) -> None:
-        """A vessel that cannot move sideways gives up its heading, and so comes to lie into wind and current."""
-        way = self._goal - position
+    def _point_along(self, way: complex, heading: float) -> None:
         if abs(way) > 0.4 * self._scales.length:
             backs_up = (way * np.exp(-1j * heading)).real < 0 and abs(way) < self._scales.length
             self._heading = float(np.angle(-way if backs_up else way))

@@ -23,10 +23,13 @@ def jacobians(model: VesselModel, states: Floats, units: Floats) -> tuple[Floats
 
 
 class Hull:
-    """Runge-Kutta in substeps with the thrust held. A `rough` one takes only as many as keep it stable."""
+    """Runge-Kutta in substeps with the thrust held.
+
+    A `rough` one makes the controller's forecast: it takes as few substeps as are stable, and never fails.
+    """
 
     def __init__(self, vessel: Vessel, scales: Scales, step: float, rough: bool = False) -> None:
-        self._model = VesselModel(vessel)
+        self._model, self._rough = VesselModel(vessel), rough
         self._fastest = _RUNAWAY * scales.state_units[3:]
         brisk = np.array([[0, 0, 0, 1.5, 0.7, 1.5], [0, 0, 0, 1.5, 0.7, -1.5], [0, 0, 0, 1.5, 0, 0]])
         _, slopes = jacobians(self._model, brisk * scales.state_units, scales.state_units)
@@ -43,7 +46,7 @@ class Hull:
 
     def sail(self, state: Floats, resultant: Floats) -> Floats:
         """The state one sample later, under the thrusters' X, Y and N."""
-        drift, h = self._model.drift, self._substep
+        start, drift, h = state, self._model.drift, self._substep
         push = np.concatenate([np.zeros(3), self._model.inverse_mass @ resultant])
         half_pushed, pushed = push * (h / 2), push * h
         with np.errstate(over="ignore", invalid="ignore"):
@@ -54,8 +57,10 @@ class Hull:
                 third = drift(halfway + h / 2 * second)
                 state = through + h / 6 * (first + 2 * (second + third) + drift(through + h * third))
         if not (np.abs(state[3:]) < self._fastest).all():
+            if self._rough:
+                return start.copy()
             raise InputError(
                 "The simulated vessel's speed grows without limit. Check that the drag in vessel.damping has "
-                "negative coefficients, and that the disturbance, the noise and any spike suit the vessel."
+                "negative coefficients, and that the disturbance suits the vessel."
             )
         return state

@@ -137,7 +137,7 @@ class Lookout:
         return Prospects(shortfall, wrong_side)
 
     def _passing(self, now: float, times: Floats, tracks: Vectors) -> tuple[Floats, Floats]:
-        """Over each leg of each track: every near hazard's least distance, and which way its bearing turns."""
+        """On each leg of each track: every near hazard's least distance, and how its bearing turns."""
         relative = self.hazards.at(now + times)[self._near] - tracks[:, None]
         starts, legs = relative[..., :-1], np.diff(relative)
         products = starts.conj() * legs

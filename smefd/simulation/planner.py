@@ -85,7 +85,7 @@ class Planner:
         directions: Vectors,
         health: Floats,
     ) -> Plan | None:
-        """A plan from `state`, for thrusters that are `pushing` and believed to have `health`; None if none."""
+        """A plan for thrusters that are `pushing` and believed to have `health`. None if the solver fails."""
         wanted = reference.states.copy()
         wanted[:, 2] += 2 * np.pi * np.round((state[2] - wanted[0, 2]) / (2 * np.pi))
         guess = self._guess(now, state, wanted)

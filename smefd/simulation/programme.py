@@ -13,7 +13,7 @@ _USABLE_RESIDUAL = 0.05
 
 @dataclass(frozen=True)
 class Stages:
-    """x[k+1] = transitions[k]·x[k] + gains[k]·c[k] + offsets[k] from x[0] = start, and what is wanted of it."""
+    """x[k+1] = transitions[k]·x[k] + gains[k]·c[k] + offsets[k] from x[0] = start, and its prices."""
 
     start: Floats
     transitions: Floats

@@ -1,14 +1,13 @@
 """A vessel in closed loop, sample by sample."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..basics.arrays import Floats, GrowingArray
 from ..basics.errors import InputError
 from ..basics.tables import Problem, TableError, WrongKey
-from ..diagnosis import Bounds, Samples
+from ..diagnosis import Bounds, Diagnoser, Samples
 from ..vessel import STATE_NAMES, Vessel
 from .autopilot import Autopilot
 from .belief import Belief
@@ -19,9 +18,6 @@ from .scales import Scales
 from .thrusters import Thrusters
 from .voyage import Fault, Voyage
 from .weather import Chance, Weather, first_sample
-
-if TYPE_CHECKING:
-    from ..diagnosis import Diagnoser
 
 _MOST_SAMPLES = 10_000_000
 _FEWEST_SAMPLES_A_TIME_SCALE = 3
@@ -35,7 +31,7 @@ class Simulator:
     """
 
     def __init__(
-        self, vessel: Vessel, bounds: Bounds, voyage: Voyage, diagnoser: "Diagnoser", seed: int | None = None
+        self, vessel: Vessel, bounds: Bounds, voyage: Voyage, diagnoser: Diagnoser, seed: int | None = None
     ) -> None:
         try:
             voyage.check_against(vessel)

@@ -16,6 +16,7 @@ NO_NULL_SPACE = (
     "This vessel cannot run a thruster check: its thrusters cannot push against each other without moving it "
     "(their allocation has no null space). Put an idle thruster to work with a manoeuvre instead."
 )
+_TO_NAME = "to name the fault"
 _PUSH_TIME = 5.0  # time scales that each pattern is held, one way and then the other
 _EASING = 0.25  # time scales in which a push builds up
 _PATIENCE = 1.0  # time scales that the diagnosis gets to name a thruster by itself
@@ -59,7 +60,8 @@ class ThrusterCheck:
         self._due = check.first if check.first is not None else check.every or math.inf
         self._requested = False
         self._unnamed_since = math.inf
-        self._start = self._end = self._rested = -math.inf
+        self._start = self._end = self._rested = self._last_unnamed = -math.inf
+        self._asked_by_diagnosis = False
         self._pushes: list[tuple[int, int]] = []  # the pattern and its sign
         self.forces = np.zeros(len(vessel.names), dtype=complex)
         self.running = False
@@ -74,14 +76,18 @@ class ThrusterCheck:
     def hear(self, now: float, unnamed_fault: bool, health: Floats) -> None:
         """Take in the latest diagnosis."""
         self._unnamed_since = min(self._unnamed_since, now) if unnamed_fault else math.inf
+        if unnamed_fault:
+            self._last_unnamed = now
         if not np.array_equal(health, self._health):
             self._health, self._patterns = health, _patterns(self._thrusters, health)
 
     def update(self, now: float, load: Vectors) -> None:
         """Set `forces` for this sample, within what the planned `load` leaves to spare."""
         soon = now + 1e-6 * self._step
-        if self.running and soon >= self._end:
+        answered = self._asked_by_diagnosis and now - self._last_unnamed > _PUSH_TIME * self._scales.time
+        if self.running and (soon >= self._end or answered):
             self.running = False
+            self._rested = min(self._rested, now) if answered else self._rested
             self._notices.append(Notice(now, "check", "Thruster check finished."))
         if not self.running and self._possible and (reason := self._reason(soon)):
             self._begin(now, load, reason)
@@ -103,7 +109,7 @@ class ThrusterCheck:
         if self._requested:
             return "on request"
         waited = now - self._unnamed_since >= _PATIENCE * self._scales.time
-        return "to name the fault" if self._check.when_not_isolated and waited and now >= self._rested else ""
+        return _TO_NAME if self._check.when_not_isolated and waited and now >= self._rested else ""
 
     def _begin(self, now: float, load: Vectors, reason: str) -> None:
         """Take the least used thruster first, and as few patterns as give each thruster a good push."""
@@ -114,12 +120,12 @@ class ThrusterCheck:
         for index in np.argsort(np.abs(load) / self._thrusters.strongest, kind="stable").tolist():
             if untested[index]:
                 self._pushes += [(index, 1), (index, -1)]
-                untested &= use[index] < 0.7 * np.diag(use)
+                untested &= use[index] < 0.5 * np.diag(use)
         if not self._pushes:
             return
         duration = max(self._check.duration or len(self._pushes) * _PUSH_TIME * self._scales.time, self._step)
         self._start, self._end, self._rested = now, now + duration, now + (1 + _REST) * duration
-        self.running = True
+        self.running, self._asked_by_diagnosis = True, reason == _TO_NAME
         text = f"Thruster check started {reason}."
         if left_out:
             text += f" Not tested, as no other thruster can balance it: {', '.join(left_out)}."

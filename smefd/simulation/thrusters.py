@@ -99,7 +99,8 @@ class Thrusters:
         reverses = np.pi - 2 * forwards < homesick * (2 * from_rest - np.pi)
         reverses &= (size < 0.9 * astern) | (astern >= ahead)
         # A wish for next to nothing has no direction worth turning to.
-        turn = np.angle(np.where(reverses, -local, local)) * np.minimum(size / (0.005 * ahead), 1.0)
+        trifle = np.minimum(0.005 * ahead, 0.2 * np.abs(wanted).max()) + 1e-12
+        turn = np.angle(np.where(reverses, -local, local)) * np.minimum(size / trifle, 1.0)
         reach = self.turn_rates * step
         turned = directions.copy()
         turned[self.azimuths] *= np.exp(1j * np.minimum(np.maximum(turn, -reach), reach))
@@ -110,7 +111,7 @@ class Thrusters:
         wish = self.components(wanted, directions)
         thrusts = np.minimum(np.maximum(wish[: self.count], self.lowest), self.highest)
         wish[: self.count] -= thrusts
-        if np.abs(wish).max() > 1e-6 * self.strongest.max():
+        if np.abs(wish).max() > 1e-3 * np.abs(thrusts).max():
             steering_first = self.balance * (0.3, 0.5, 1.0)
             columns = steering_first[:, None] * self.columns(directions) * effectiveness[self.owners]
             free = columns[:, : self.count] * ((thrusts > self.lowest) & (thrusts < self.highest))

@@ -11,7 +11,7 @@ _INSIDE = 0.99  # keeps every value strictly within its bound, also after a log 
 
 
 class Weather:
-    """The steady part of the disturbance. The controller is told it, as by a wind sensor; the diagnoser not."""
+    """The steady part of the disturbance. The controller is told it, as by a wind sensor."""
 
     def __init__(self, vessel: Vessel, voyage: Voyage) -> None:
         environment = voyage.environment

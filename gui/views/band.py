@@ -1,0 +1,46 @@
+"""An event's proof as a picture: the motion measured against what a healthy vessel could have had."""
+
+import numpy as np
+from PySide6.QtCore import QSize
+
+from smefd.diagnosis import Band, Event
+
+from .. import theme
+from .charts import Chart, ChartGrid, Line, Marks, Ribbon
+from .charts.grid import Contents
+
+
+class BandPlot(ChartGrid):
+    """Where the line leaves the band, the event is proven."""
+
+    def __init__(self) -> None:
+        super().__init__(self._band_contents, "")
+        self._shown: tuple[Band, Event] | None = None
+        theme.changed.connect(self.invalidate)
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, 130)
+
+    def show_band(self, band: Band | None, event: Event | None) -> None:
+        self._shown = (band, event) if band is not None and event is not None else None
+        self.empty_note = "This event rests on no stretch of motion." if event is not None else ""
+        self.invalidate()
+        self.show_all()
+
+    def _band_contents(self) -> Contents:
+        if self._shown is None:
+            return (), (), (0.0, 1.0)
+        (band, event), colours = self._shown, theme.palette()
+        traces = (
+            Line("measured", band.measured, colours.text),
+            Ribbon(
+                "allowed" if event.evidence and event.evidence.against else "healthy",
+                band.lower,
+                band.upper,
+                colours.good,
+                sloped=True,
+            ),
+        )
+        chart = Chart("Motion", "", band.times, traces)
+        mark = Marks(np.array([event.t]), colours.event(event.kind))
+        return [chart], [mark], (float(band.times[0]), float(band.times[-1]))

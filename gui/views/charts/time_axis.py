@@ -1,0 +1,64 @@
+"""The stretch of time that linked charts show."""
+
+import numpy as np
+
+from smefd.basics.arrays import Floats
+
+from ..drawing import number, ticks
+
+SHORTEST = 0.2  # s
+_CLOCK_STEPS = (10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400)
+
+
+class TimeAxis:
+    """All of the run, until the user zooms; the zoom then outlasts any change of the data."""
+
+    def __init__(self) -> None:
+        self.whole = (0.0, 1.0)
+        self._zoom: tuple[float, float] | None = None
+
+    @property
+    def zoomed(self) -> bool:
+        return self._zoom is not None
+
+    @property
+    def shown(self) -> tuple[float, float]:
+        return self._zoom or self.whole
+
+    def show_all(self) -> None:
+        self._zoom = None
+
+    def show(self, start: float, length: float) -> None:
+        """Show a stretch, moved and shortened as needed to lie within the run."""
+        first, last = self.whole
+        length = max(length, SHORTEST)
+        start = min(max(start, first), last - length)
+        self._zoom = (start, start + length) if length < last - first else None
+
+    def zoom(self, factor: float, about: float) -> None:
+        start, end = self.shown
+        length = max((end - start) / factor, SHORTEST)
+        self.show(about - (about - start) * length / (end - start), length)
+
+    def pan(self, seconds: float) -> None:
+        start, end = self.shown
+        self.show(start + seconds, end - start)
+
+    def reveal(self, time: float) -> None:
+        """Bring a time into view: slide along with one that has just left, and centre one that has leapt."""
+        start, end = self.shown
+        length = end - start
+        if end < time < end + length / 4:
+            self.show(time - length, length)
+        elif not start <= time <= end:
+            self.show(time - length / 2, length)
+
+    def labels(self, most: float) -> list[tuple[float, str]]:
+        """Round times and their text: seconds up to ten minutes, and then a clock's reading."""
+        start, end = self.shown
+        least = (end - start) / max(most, 1)
+        if end - start <= 600 or least > _CLOCK_STEPS[-1]:
+            return [(time, f"{number(time, 7)} s") for time in ticks(start, end, most)]
+        step = next(step for step in _CLOCK_STEPS if step >= least)
+        times: Floats = np.arange(np.ceil(start / step), np.floor(end / step) + 1) * step
+        return [(t, f"{t // 3600:.0f}:{t % 3600 // 60:02.0f}:{t % 60:02.0f}") for t in times]

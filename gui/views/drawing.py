@@ -1,0 +1,227 @@
+"""Painting from arrays, and the few shapes that all views share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyqtgraph as pg
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
+
+from smefd.basics.arrays import Floats
+
+from ..theme import palette, translucent
+
+Swatch = Literal["line", "thin", "dashes", "dots", "area", "point", "cross", "none"]
+SWATCH_WIDTH = 14.0
+
+
+def pen(colour: QColor | str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    """A pen with round ends."""
+    return QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+
+
+def small_font(base: QFont, bold: bool = False) -> QFont:
+    """The font of ticks, legends and labels."""
+    font = QFont(base)
+    if base.pointSizeF() > 0:
+        font.setPointSizeF(max(7.5, base.pointSizeF() * 0.88))
+    else:
+        font.setPixelSize(max(10, round(base.pixelSize() * 0.88)))
+    font.setBold(bold)
+    return font
+
+
+def polygon(points: Floats) -> QPolygonF:
+    """Rows of x, y as a polygon."""
+    result: QPolygonF = pg.functions.create_qpolygonf(len(points))
+    if len(points):
+        pg.functions.ndarray_from_qpolygonf(result)[:] = points
+    return result
+
+
+def _whole_rows(rows: Floats, kind: type) -> PrimitiveArray:
+    rows = rows.reshape(-1, 4)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    primitives = PrimitiveArray(kind, 4)
+    primitives.resize(len(rows))
+    primitives.ndarray()[:] = rows
+    return primitives
+
+
+def _hairline(painter: QPainter, colour: QColor | str, dashed: bool) -> QPen:
+    hairline = QPen(QColor(colour), 0)
+    if dashed:
+        ratio = painter.device().devicePixelRatioF()
+        hairline.setDashPattern([5 * ratio, 4 * ratio])
+    return hairline
+
+
+def _offsets(painter: QPainter, width: float) -> Floats:
+    """Where hairlines must lie to make up a line of `width`. Qt draws those many times quicker."""
+    ratio = painter.device().devicePixelRatioF()
+    spread = max(width * ratio - 1, 0)
+    return np.linspace(-spread / 2, spread / 2, int(np.ceil(spread)) + 1) / ratio
+
+
+def draw_segments(
+    painter: QPainter, segments: Floats, colour: QColor | str, width: float = 1.0, dashed: bool = False
+) -> None:
+    """Draw rows of x0, y0, x1, y1. Those with a missing value are left out."""
+    segments = segments.reshape(-1, 4)
+    run = segments[:, 2:] - segments[:, :2]
+    # A hairline is a pixel wide along the axis that it crosses, so its copies lie side by side on that axis.
+    steep = np.abs(run[:, 1]) > np.abs(run[:, 0])
+    sideways = np.column_stack([steep, ~steep, steep, ~steep])
+    copies = segments + _offsets(painter, width)[:, None, None] * sideways
+    if len(lines := _whole_rows(copies, QLineF)):
+        painter.setPen(_hairline(painter, colour, dashed))
+        painter.drawLines(*lines.drawargs())
+
+
+def draw_curve(
+    painter: QPainter, points: Floats, colour: QColor | str, width: float = 1.0, dashed: bool = False
+) -> None:
+    """Join rows of x, y. A missing value breaks the line."""
+    if not dashed:
+        draw_segments(painter, chain(points), colour, width)
+    elif np.isfinite(points).all(axis=1).any():
+        path = pg.arrayToQPath(points[:, 0], points[:, 1], connect="finite")
+        for offset in _offsets(painter, width):
+            painter.strokePath(path.translated(offset, offset), _hairline(painter, colour, dashed))
+
+
+def fill_boxes(painter: QPainter, boxes: Floats, colour: QColor) -> None:
+    """Fill rows of left, top, width, height. Those with a missing value are left out."""
+    if len(rectangles := _whole_rows(boxes, QRectF)):
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour)
+        painter.drawRects(*rectangles.drawargs())
+        painter.restore()
+
+
+def chain(points: Floats) -> Floats:
+    """The segments from each point to the next."""
+    return np.hstack([points[:-1], points[1:]])
+
+
+def text_box(painter: QPainter, centre: QPointF, text: str) -> QRectF:
+    """The room that `text` takes when centred on a point."""
+    metrics = QFontMetricsF(painter.font())
+    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 6, metrics.height())
+    box.moveCenter(centre)
+    return box
+
+
+def draw_text(painter: QPainter, box: QRectF, text: str, colour: str, plate: QColor | None = None) -> None:
+    """Plain text centred in `box`, on a plate if it has to stand out from what lies below."""
+    if plate is not None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(plate)
+        painter.drawRoundedRect(box, 3, 3)
+    painter.setPen(QColor(colour))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
+
+
+def draw_note(painter: QPainter, room: QRectF, text: str, font: QFont) -> None:
+    """What a view says while it has nothing to show."""
+    painter.setFont(font)
+    painter.setPen(QColor(palette().muted))
+    painter.drawText(
+        room.adjusted(16, 0, -16, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text
+    )
+
+
+def shortened(painter: QPainter, text: str, width: float) -> str:
+    """`text`, cut with an ellipsis if it is wider than `width`."""
+    return QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, width)
+
+
+def draw_swatch(painter: QPainter, centre: QPointF, swatch: Swatch, colour: str) -> None:
+    """A small sample of how something is drawn; the views draw their points with it too."""
+    across = QPointF(SWATCH_WIDTH / 2 - 1, 0)
+    if swatch == "area":
+        painter.setPen(pen(colour))
+        painter.setBrush(translucent(colour, 0.3))
+        painter.drawRect(QRectF(centre.x() - 5.5, centre.y() - 4, 11, 8))
+    elif swatch == "point":
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        painter.drawEllipse(centre, 4, 4)
+    elif swatch == "cross":
+        painter.setPen(pen(colour, 2))
+        for arm in (QPointF(4, 4), QPointF(4, -4)):
+            painter.drawLine(centre - arm, centre + arm)
+    elif swatch != "none":
+        style = {"dashes": Qt.PenStyle.DashLine, "dots": Qt.PenStyle.DotLine}.get(swatch)
+        painter.setPen(pen(colour, 1.4, style) if style else pen(colour, 1 if swatch == "thin" else 2))
+        painter.drawLine(centre - across, centre + across)
+
+
+@dataclass(frozen=True)
+class LegendEntry:
+    """A swatch and what it stands for."""
+
+    swatch: Swatch
+    colour: str
+    text: str
+
+
+class Legend:
+    """Entries that flow into as many lines as a width needs."""
+
+    def __init__(
+        self, entries: Sequence[LegendEntry], font: QFont, width: float, most_lines: int = 9
+    ) -> None:
+        metrics = QFontMetricsF(font)
+        self._font = font
+        self._placed: list[tuple[LegendEntry, str, QRectF]] = []
+        x = y = self.width = self.height = 0.0
+        self.lines = 1
+        for entry in entries:
+            indent = 0 if entry.swatch == "none" else SWATCH_WIDTH + 3
+            text = metrics.elidedText(entry.text, Qt.TextElideMode.ElideRight, width - indent - 1)
+            length = indent + metrics.horizontalAdvance(text) + 1
+            if x and x + length > width:
+                if self.lines == most_lines:
+                    break
+                self.lines += 1
+                x, y = 0.0, y + metrics.height() + 1
+            self._placed.append((entry, text, QRectF(x + indent, y, length - indent, metrics.height())))
+            self.width, self.height = max(self.width, x + length), y + metrics.height()
+            x += length + 10
+
+    def draw(self, painter: QPainter, corner: QPointF, text_colour: str) -> None:
+        """Paint it with its top left at `corner`."""
+        painter.setFont(self._font)
+        for entry, text, box in self._placed:
+            box = box.translated(corner)
+            middle = QPointF(box.left() - 3 - SWATCH_WIDTH / 2, box.center().y())
+            draw_swatch(painter, middle, entry.swatch, entry.colour)
+            painter.setPen(QColor(text_colour))
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+
+
+def round_step(at_least: float) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that is not below `at_least`."""
+    power = 10.0 ** np.floor(np.log10(at_least))
+    return float(next(power * each for each in (1, 2, 5, 10) if power * each >= at_least * (1 - 1e-9)))
+
+
+def ticks(low: float, high: float, most: float) -> Floats:
+    """Round numbers from `low` to `high`: no more than about `most`."""
+    step = round_step((high - low) / max(most, 1))
+    return np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A value in few characters, with a true minus sign; a dash for a missing one."""
+    if not np.isfinite(value):
+        return "–"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:.0f}".replace("-", "−")
+    return f"{value + 0.0:.{digits}g}".replace("-", "−")

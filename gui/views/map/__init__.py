@@ -1,0 +1,1 @@
+"""The map: the vessel, its track and its surroundings."""

@@ -1,0 +1,130 @@
+"""What lies around the vessel: the grid, the route, obstacles and traffic; the scale bar and north."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from smefd.basics.arrays import Floats
+from smefd.scenario import Scenario
+from smefd.simulation import Ship
+
+from ... import theme
+from ..drawing import (
+    chain,
+    draw_segments,
+    draw_text,
+    fill_boxes,
+    number,
+    pen,
+    polygon,
+    round_step,
+    shortened,
+    text_box,
+)
+from .camera import MapCamera
+from .handles import look_ahead, position, velocity
+from .vessels import paint_hull
+
+GRID_SPACING = 44  # pixels, at least
+_SLENDERNESS = 0.3  # another vessel's beam, which the scenario does not give, by its length
+
+
+def grid_step(camera: MapCamera) -> float:
+    return round_step(GRID_SPACING / camera.scale)
+
+
+def paint_grid(painter: QPainter, camera: MapCamera) -> None:
+    step = grid_step(camera)
+    spacing, (width, height) = step * camera.scale, camera.size
+    left, top = camera.to_screen(np.round(camera.centre / step) * step) % spacing
+    rules = [(round(x), 0, 1, height) for x in np.arange(left, width, spacing)]
+    rules += [(0, round(y), width, 1) for y in np.arange(top, height, spacing)]
+    fill_boxes(painter, np.array(rules, float), theme.translucent(theme.palette().muted, 0.12))
+
+
+def paint_scale_and_north(painter: QPainter, camera: MapCamera) -> None:
+    colours, step, (width, height) = theme.palette(), grid_step(camera), camera.size
+    right, level = width - 10.5, height - 9.5
+    left = right - round(step * camera.scale)
+    bar = np.array([(left, level - 4), (left, level), (right, level), (right, level - 4)])
+    draw_segments(painter, chain(bar), colours.text)
+    text = f"{number(step / 1000)} km" if step >= 1000 else f"{number(step)} m"
+    draw_text(painter, text_box(painter, QPointF((left + right) / 2, level - 9), text), text, colours.text)
+    tip = np.array([width - 17, 21])
+    painter.setPen(Qt.PenStyle.NoPen)
+    for side, colour in ((-1, colours.text), (1, colours.unknown)):
+        painter.setBrush(QColor(colour))
+        painter.drawPolygon(polygon(tip + np.array([(0, 0), (6 * side, 18), (0, 14)])))
+    draw_text(painter, text_box(painter, QPointF(tip[0], 12), "N"), "N", colours.text)
+
+
+def _in_view(camera: MapCamera, pixel: Floats, reach: float) -> bool:
+    return bool(((pixel > -reach) & (pixel < camera.size + reach)).all())
+
+
+def _paint_name(painter: QPainter, below: Floats, name: str) -> None:
+    if name:
+        name = shortened(painter, name, 110)
+        draw_text(
+            painter, text_box(painter, QPointF(below[0], below[1] + 9), name), name, theme.palette().muted
+        )
+
+
+def _paint_grip(painter: QPainter, pixel: Floats, colour: str, radius: float) -> None:
+    painter.setPen(pen(colour, 1.3))
+    painter.setBrush(QColor(theme.palette().water))
+    painter.drawEllipse(QPointF(*pixel), radius, radius)
+
+
+def paint_fixtures(painter: QPainter, camera: MapCamera, scenario: Scenario) -> None:
+    """Obstacles and waypoints."""
+    colours, route = theme.palette(), scenario.route
+    for obstacle in scenario.obstacles:
+        at, radius = (
+            camera.to_screen(np.array([obstacle.x, obstacle.y])),
+            max(obstacle.radius * camera.scale, 3),
+        )
+        if _in_view(camera, at, radius + 60):
+            painter.setPen(pen(colours.unknown, 1.2))
+            painter.setBrush(theme.translucent(colours.unknown, 0.3))
+            painter.drawEllipse(QPointF(*at), radius, radius)
+            _paint_name(painter, at + np.array([0, radius]), obstacle.name)
+    numbered = route.kind == "waypoints"
+    for place, at in enumerate(
+        camera.to_screen(np.array(route.waypoints if numbered else [(route.x, route.y)]))
+    ):
+        if _in_view(camera, at, 10):
+            _paint_grip(painter, at, colours.muted, 8 if numbered else 4)
+            if numbered:
+                draw_text(painter, QRectF(at[0] - 12, at[1] - 8, 24, 16), str(place + 1), colours.text)
+
+
+def paint_traffic(
+    painter: QPainter, camera: MapCamera, edited: Scenario, sailed: Scenario, time: float
+) -> None:
+    """The other vessels. One that was edited after the run began is hollow, beside the one that sailed."""
+    for ship in sailed.traffic:
+        _paint_ship(
+            painter, camera, ship, time, look_ahead(edited), hollow=False, grip=ship in edited.traffic
+        )
+    for ship in edited.traffic:
+        if ship not in sailed.traffic:
+            _paint_ship(painter, camera, ship, time, look_ahead(edited), hollow=True, grip=True)
+
+
+def _paint_ship(
+    painter: QPainter, camera: MapCamera, ship: Ship, time: float, ahead: float, hollow: bool, grip: bool
+) -> None:
+    colour = theme.palette().series[4]
+    start, at, tip = camera.to_screen(np.array([position(ship, each) for each in (0, time, time + ahead)]))
+    draw_segments(painter, camera.clipped(np.r_[start, at][None]), theme.translucent(colour, 0.25))
+    draw_segments(painter, camera.clipped(np.r_[at, tip][None]), colour, dashed=True)
+    if grip and velocity(ship).any() and _in_view(camera, tip, 5):
+        _paint_grip(painter, tip, colour, 2.5)
+    length = ship.length * camera.scale
+    if _in_view(camera, at, length + 60):
+        axes = camera.body_axes(np.radians(ship.course_deg))
+        fill = theme.translucent(colour, 0.0 if hollow else 0.55)
+        paint_hull(painter, at, axes, np.array([length, _SLENDERNESS * length]), colour, fill)
+        drop = max(length * (abs(axes[0, 1]) + _SLENDERNESS * abs(axes[1, 1])) / 2, 6)
+        _paint_name(painter, at + np.array([0, drop]), ship.name)

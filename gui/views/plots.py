@@ -1,0 +1,113 @@
+"""The plots: health, motion, commands and residuals on one time axis."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtWidgets import QButtonGroup
+
+from smefd.diagnosis import Diagnosis
+from smefd.vessel import STATE_NAMES, STATE_UNITS
+
+from .. import theme
+from ..model import RunModel
+from .charts import Chart, Line, Ribbon
+from .time_panel import TimePanel
+
+STATE_TITLES = dict(zip(STATE_NAMES, ("x", "y", "heading ψ", "surge u", "sway v", "yaw rate r"), strict=True))
+DEGREES = float(np.degrees(1.0))
+
+
+def health_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
+    """θ of each thruster. Settings under comparison take the place of the present ones while they can."""
+    colours, compared = theme.palette(), model.comparisons
+    charts = []
+    for axis, name in enumerate(diagnosis.names):
+        traces: list[Line | Ribbon] = []
+        if not compared or len(compared[0].diagnosis) < len(diagnosis):
+            colour = colours.unknown if compared else colours.thruster(axis)
+            traces.append(Ribbon("range", diagnosis.lower[:, axis], diagnosis.upper[:, axis], colour))
+            traces.append(Line("estimate", diagnosis.estimate[:, axis], colour))
+        for outcome, colour in zip(compared, colours.series, strict=False):
+            other = outcome.diagnosis
+            traces.append(Ribbon(outcome.label, other.lower[:, axis], other.upper[:, axis], colour))
+            traces.append(Line("", other.estimate[:, axis], colour))
+        if model.recording is not None:
+            traces.append(
+                Line(
+                    "true", model.recording.true_effectiveness[:, axis], colours.text, dashed=True, held=True
+                )
+            )
+        charts.append(Chart(f"θ {name}", "", diagnosis.samples.times, tuple(traces), (0, 1), decimals=2))
+    return charts
+
+
+def state_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
+    colours, samples = theme.palette(), diagnosis.samples
+    charts = []
+    for axis, (name, unit) in enumerate(zip(STATE_NAMES, STATE_UNITS, strict=True)):
+        traces = [Line("measured", samples.states[:, axis], colours.accent)]
+        if model.recording is not None:
+            traces.append(Line("true", model.recording.true_states[:, axis], colours.text, dashed=True))
+        scale = DEGREES if "rad" in unit else 1.0
+        charts.append(
+            Chart(STATE_TITLES[name], unit.replace("rad", "°"), samples.times, tuple(traces), None, scale)
+        )
+    return charts
+
+
+def command_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
+    vessel, samples = model.run_scenario.vessel, diagnosis.samples
+    inputs = [(thruster, "thrust", "N", 1.0) for thruster in range(len(vessel.names))]
+    inputs += [(thruster, "azimuth", "°", DEGREES) for thruster in vessel.azimuths]
+    charts = []
+    for column, (thruster, what, unit, scale) in enumerate(inputs):
+        line = Line("", samples.inputs[:, column], theme.palette().thruster(thruster), held=True)
+        charts.append(Chart(f"{vessel.names[thruster]} {what}", unit, samples.times, (line,), None, scale))
+    return charts
+
+
+def residual_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
+    colours = theme.palette()
+    return [
+        Chart(
+            f"{STATE_TITLES[name]} residual",
+            unit,
+            diagnosis.samples.times,
+            (
+                Line("", diagnosis.residual[:, axis], colours.accent),
+                Ribbon("bound", None, diagnosis.residual_bound[:, axis], colours.good),
+            ),
+        )
+        for axis, (name, unit) in enumerate(zip(STATE_NAMES, STATE_UNITS, strict=True))
+    ]
+
+
+GROUPS: dict[str, tuple[Callable[[RunModel, Diagnosis], list[Chart]], str]] = {
+    "Health": (health_charts, "θ: the share of its command that each thruster gives"),
+    "States": (state_charts, "Position, heading and speeds"),
+    "Commands": (command_charts, "The thrust and the azimuth asked of each thruster"),
+    "Residuals": (residual_charts, "How far each step strays from a healthy vessel's, and how far it may"),
+}
+ALL = "All"
+
+
+class PlotsView(TimePanel):
+    """One group of charts, or all of them."""
+
+    def __init__(self, model: RunModel) -> None:
+        super().__init__(model, "Play a scenario or open a log to see its signals.")
+        self._tabs = QButtonGroup(self)
+        for name, tip in [*((name, tip) for name, (_, tip) in GROUPS.items()), (ALL, "Every chart")]:
+            self._tabs.addButton(self.add_button(name, tip, self.grid.invalidate, checkable=True))
+        self.bar.addStretch()
+        self.bar.addWidget(self.whole_run)
+        self.show_group("Health")
+        model.comparisons_changed.connect(self.grid.invalidate)
+
+    def show_group(self, name: str) -> None:
+        next(tab for tab in self._tabs.buttons() if tab.text() == name).click()
+
+    def charts(self, diagnosis: Diagnosis) -> list[Chart]:
+        chosen = next(tab.text() for tab in self._tabs.buttons() if tab.isChecked())
+        makers = [make for name, (make, _) in GROUPS.items() if chosen in (name, ALL)]
+        return [chart for make in makers for chart in make(self.model, diagnosis)]

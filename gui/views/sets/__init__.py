@@ -1,0 +1,1 @@
+"""The feasible set: in 3-D with OpenGL, or as polygons."""

@@ -1,0 +1,163 @@
+"""What the set view shows at one moment, whichever way it is drawn."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from smefd.basics.arrays import Floats
+from smefd.diagnosis import Diagnosis
+from smefd.sets import Polytope
+
+from ... import theme
+from ...model import RunModel
+from ..drawing import LegendEntry, Swatch
+from .hull import Hull, hull_of, plane_in_cube
+
+LAYERS = {
+    "set": ("Feasible set", "Every health that explains the data, as the chosen method keeps it"),
+    "exact": ("Exact set", "The set with no approximation"),
+    "outer": ("Outer approximation", "The simpler polytope around the set, from the directions of φ"),
+    "slabs": ("Newest slabs", "The limits that the newest step alone puts on the health"),
+    "before": ("Set before the fault", "The set as it was just before the fault was detected"),
+    "estimate": ("Estimate", "The health that fits the recent data best"),
+    "truth": ("True θ", "The health that the simulator gave the thrusters"),
+}
+FIRST_LAYERS = frozenset({"set", "before", "estimate", "truth"})
+
+
+@lru_cache(maxsize=128)
+def _remembered_hull(points: bytes, size: int) -> Hull:
+    return hull_of(np.frombuffer(points).reshape(-1, size))
+
+
+def shadow(points: Floats, axes: Sequence[int]) -> Hull:
+    """The projection of the points' hull on some axes."""
+    return _remembered_hull(np.ascontiguousarray(points[:, list(axes)], float).tobytes(), len(axes))
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A convex set, by its vertices."""
+
+    label: str
+    colour: str
+    vertices: Floats
+    opacity: float = 0.0  # of its faces
+    line_width: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Marker:
+    label: str
+    colour: str
+    point: Floats
+    swatch: Swatch
+
+
+@dataclass(eq=False)
+class Scene:
+    """Bodies are listed from the back to the front; points have a value for every thruster."""
+
+    names: Sequence[str]
+    bodies: list[Body] = field(default_factory=list)
+    markers: list[Marker] = field(default_factory=list)
+    slabs: Floats | None = None  # rows [a|lo|hi]
+
+    def shapes(self, axes: Sequence[int]) -> list[tuple[Hull, Body]]:
+        """Each body, and each wall of a slab, as seen on some axes."""
+        wall = Body("", theme.palette().warning, np.empty((0, len(self.names))), 0.1)
+        shapes = [(hull, wall) for hull in self._walls(list(axes))]
+        shapes += [(shadow(body.vertices, axes), body) for body in self.bodies]
+        return [(hull, body) for hull, body in shapes if hull.dimension >= 0]
+
+    def _walls(self, axes: list[int]) -> list[Hull]:
+        walls = []
+        for *weights, low, high in () if self.slabs is None else self.slabs:
+            # A thruster that is not shown may have any health, which widens the slab.
+            normal, hidden = np.array(weights)[axes], np.delete(weights, axes)
+            for offset in (low - hidden.clip(min=0).sum(), high - hidden.clip(max=0).sum()):
+                if normal.clip(max=0).sum() < offset < normal.clip(min=0).sum():
+                    walls.append(plane_in_cube(normal, offset))
+        return walls
+
+    def focus(self) -> tuple[Floats, Floats]:
+        """The box around the filled bodies and the markers."""
+        points = [body.vertices for body in self.bodies if body.opacity >= 0.15]
+        points += [marker.point[None] for marker in self.markers]
+        joined = np.vstack([np.empty((0, len(self.names))), *points])
+        if not len(joined):
+            return np.zeros(len(self.names)), np.ones(len(self.names))
+        return joined.min(axis=0), joined.max(axis=0)
+
+    def legend(self, axes: Sequence[int]) -> list[LegendEntry]:
+        entries = [
+            LegendEntry(
+                "area" if body.opacity else "line",
+                body.colour,
+                body.label if len(body.vertices) else f"{body.label}: empty",
+            )
+            for body in reversed(self.bodies)
+        ]
+        entries += [LegendEntry(each.swatch, each.colour, each.label) for each in self.markers if each.label]
+        if self.slabs is not None:
+            text = "slabs" if self._walls(list(axes)) else "slabs: outside the cube"
+            entries.append(LegendEntry("area", theme.palette().warning, text))
+        return entries
+
+
+def outer_phi(diagnosis: Diagnosis) -> int:
+    """The φ of the outer layer: the method's, or else the finest that is quick with so many thrusters."""
+    phi = diagnosis.method.outer_phi
+    return phi if phi is not None else int(len(diagnosis.names) <= 4)
+
+
+def slow_layers(diagnosis: Diagnosis, index: int, layers: Collection[str]) -> dict[str, Polytope]:
+    """The sets that the diagnosis has to work out afresh. Safe on a worker thread."""
+    found = {}
+    if "exact" in layers:
+        found["exact"] = diagnosis.exact_set_at(index)
+    if "outer" in layers:
+        found["outer"] = diagnosis.outer_set_at(index, outer_phi(diagnosis))
+    return found
+
+
+def scene_of(model: RunModel, layers: Collection[str], slow: Mapping[str, Polytope]) -> Scene:
+    """The scene at the cursor. Settings under comparison take the place of the present ones."""
+    colours, diagnosis, index = theme.palette(), model.diagnosis, model.index
+    scene = Scene(model.run_scenario.vessel.names)
+    if diagnosis is None:
+        return scene
+    compared = [
+        (each.label, colour, each.diagnosis)
+        for each, colour in zip(model.comparisons, colours.series, strict=False)
+        if index < len(each.diagnosis)
+    ]
+    if "before" in layers and not compared and (before := diagnosis.set_before_fault(index)) is not None:
+        scene.bodies.append(Body("before the fault", colours.unknown, before.vertices, 0.07))
+    if "outer" in layers and "outer" in slow:
+        scene.bodies.append(
+            Body(f"outer, φ = {outer_phi(diagnosis)}", colours.series[1], slow["outer"].vertices)
+        )
+    shown = compared or [("feasible set", colours.accent, diagnosis)]
+    if "set" in layers:
+        for label, colour, each in reversed(shown):
+            scene.bodies.append(
+                Body(label, colour, each.set_at(index).vertices, 0.16 if compared else 0.24, 1.3)
+            )
+    if "exact" in layers and "exact" in slow:
+        scene.bodies.append(Body("exact set", colours.good, slow["exact"].vertices, 0.2, 1.3))
+    if "slabs" in layers:
+        scene.slabs = diagnosis.slabs_at(index)
+    for place, (_, colour, each) in enumerate(shown if "estimate" in layers else ()):
+        if index < len(each.estimate):
+            label = "" if place else "estimate"
+            scene.markers.append(
+                Marker(label, colour if compared else colours.caution, each.estimate[index], "point")
+            )
+    if "truth" in layers and model.recording is not None:
+        scene.markers.append(
+            Marker("true θ", colours.text, model.recording.true_effectiveness[index], "cross")
+        )
+    return scene

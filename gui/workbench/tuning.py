@@ -1,0 +1,311 @@
+"""The tuning panel: every change diagnoses the loaded samples again."""
+
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFocusEvent, QImage, QKeyEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QScrollArea,
+    QSlider,
+    QVBoxLayout,
+    QWidget,
+)
+
+from smefd.basics.tables import Key, TableError
+from smefd.diagnosis import Bounds, Method
+from smefd.vessel import STATE_NAMES, STATE_UNITS
+
+from ..editor.values import Chooser, readings
+from ..model import RunModel
+from ..views.events import EventIndex
+from ..views.panel import Panel
+from ..widgets import label, restyle, tooltip
+
+NOTCHES = 60  # of the slider, for a factor of ten
+KEY_FACTOR = 1.1  # of one press of ↑ or ↓
+SMALLEST_START = 1e-3  # where the slider and the keys start from when a value is 0
+
+_NUMBERS: dict[Key, str] = {
+    ("method", "window"): "Window (steps)",
+    ("method", "regularisation_weight"): "Weight λ",
+    ("method", "regularisation_decay"): "Decay α",
+    ("method", "memory"): "Set memory (s)",
+    ("bounds", "thrust_tolerance"): "Thrust tolerance",
+}
+_CHOICES: dict[Key, tuple[str, dict[str, Any]]] = {
+    ("method", "name"): ("Method", {"robust": "robust", "paper": "paper"}),
+    ("method", "phi"): ("φ", {"default": None, "0 (box)": 0, "1": 1, "2": 2, "exact": "exact"}),
+}
+_FLAGS: dict[Key, str] = {
+    ("method", "ignore_noise"): "Ignore noise",
+    ("method", "regularisation"): "Regularise",
+}
+
+
+def _description(key: Key) -> str:
+    return tooltip((Bounds if key[0] == "bounds" else Method).model_fields[str(key[1])].description or "")
+
+
+def _title(key: Key) -> str:
+    return _NUMBERS.get(key) or f"{str(key[1]).capitalize()} of {STATE_NAMES[int(key[2])]}"
+
+
+class NumberField(QLineEdit):
+    """Takes a typed number; ↑ and ↓ scale it."""
+
+    entered = Signal()
+    typed = Signal(object)
+    scaled = Signal(float)
+
+    def __init__(self) -> None:
+        super().__init__(alignment=Qt.AlignmentFlag.AlignRight)
+        self.setMinimumWidth(56)
+        self.editingFinished.connect(self._commit)
+
+    def _commit(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.typed.emit(next(readings(self.text().strip())))
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self.entered.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self._commit()
+            self.scaled.emit(KEY_FACTOR if event.key() == Qt.Key.Key_Up else 1 / KEY_FACTOR)
+        else:
+            super().keyPressEvent(event)
+
+
+class _Slider(QSlider):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # the wheel scrolls the panel
+
+
+class TuningPanel(Panel):
+    """The bounds and the method, with a slider for the number that was last entered."""
+
+    def __init__(self, model: RunModel) -> None:
+        super().__init__(model)
+        self.numbers: dict[Key, NumberField] = {}
+        self.choices: dict[Key, Chooser] = {}
+        self.flags: dict[Key, QCheckBox] = {}
+        self._events = EventIndex()
+        self._slid: Key = ("bounds", "noise", STATE_NAMES.index("u"))
+        self._slider_middle = 1.0
+        self._shown_scenario: object = None
+        self.result = label(role="heading", wrap=True)
+        self.result.setContentsMargins(4, 3, 4, 3)
+        self.bar.addWidget(self.result)
+        self._form = QWidget()
+        column = QVBoxLayout(self._form)
+        column.setContentsMargins(8, 2, 8, 2)
+        column.setSpacing(4)
+        column.addLayout(self._build_bounds())
+        column.addLayout(self._build_slider())
+        column.addLayout(self._build_method())
+        column.addStretch()
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroller.setWidget(self._form)
+        self.body.addWidget(scroller, 1)
+        self.body.addLayout(self._build_foot())
+        self.setMinimumWidth(230)
+        self.watch(model.scenario_changed, model.data_changed, model.state_changed)
+        self.catch_up()
+
+    def _number(self, key: Key) -> NumberField:
+        field = self.numbers[key] = NumberField()
+        field.setToolTip(_description(key))
+        field.setAccessibleName(_title(key))
+        field.typed.connect(partial(self._set, key))
+        field.scaled.connect(partial(self._scale, key))
+        field.entered.connect(partial(self._give_slider, key))
+        return field
+
+    def _build_bounds(self) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setVerticalSpacing(2)
+        for column, kind in enumerate(("noise", "disturbance"), 1):
+            grid.addWidget(label(kind.capitalize(), "muted"), 0, column, Qt.AlignmentFlag.AlignRight)
+            for axis in range(len(STATE_NAMES)):
+                grid.addWidget(self._number(("bounds", kind, axis)), axis + 1, column)
+        for axis, (name, unit) in enumerate(zip(STATE_NAMES, STATE_UNITS, strict=True)):
+            grid.addWidget(label(f"{name} ({unit})"), axis + 1, 0)
+        return grid
+
+    def _build_slider(self) -> QHBoxLayout:
+        self._slider_title: QLabel = label(role="muted")
+        self._slider_title.setFixedWidth(self.fontMetrics().horizontalAdvance("Disturbance of psi") + 2)
+        self.slider = _Slider(Qt.Orientation.Horizontal)
+        self.slider.setRange(-NOTCHES, NOTCHES)
+        self.slider.setToolTip(
+            tooltip("From a tenth to ten times the value. Click a number to slide that one.")
+        )
+        self.slider.valueChanged.connect(self._slide)
+        row = QHBoxLayout()
+        row.addWidget(self._slider_title)
+        row.addWidget(self.slider, 1)
+        return row
+
+    def _build_method(self) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setVerticalSpacing(2)
+        grid.setColumnStretch(1, 1)
+        rows: list[tuple[QWidget, QWidget]] = []
+        for key, (title, options) in _CHOICES.items():
+            box = self.choices[key] = Chooser()
+            for text, value in options.items():
+                box.addItem(text, value)
+            box.setToolTip(_description(key))
+            box.activated.connect(partial(self._choose, key))
+            rows.append((label(title), box))
+        for key, title in _FLAGS.items():
+            self.flags[key] = QCheckBox(title)
+            self.flags[key].setToolTip(_description(key))
+            self.flags[key].clicked.connect(partial(self._tick, key))
+        first, second = self.flags.values()
+        rows += [(first, second), *((label(title), self._number(key)) for key, title in _NUMBERS.items())]
+        for row, widgets in enumerate(rows):
+            for column, widget in enumerate(widgets):
+                grid.addWidget(widget, row, column)
+        return grid
+
+    def _build_foot(self) -> QVBoxLayout:
+        self.error = label(role="error", wrap=True)
+        self.error.hide()
+        self.revert, self.save = QPushButton("Revert"), QPushButton("Save")
+        self.revert.setToolTip("Go back to the bounds and the method as they were saved")
+        self.revert.clicked.connect(self._revert)
+        self.save.setToolTip("Write these settings into the scenario file; its comments stay")
+        self.save.setProperty("role", "primary")
+        self.save.clicked.connect(self.model.request_save)
+        buttons, foot = QHBoxLayout(), QVBoxLayout()
+        buttons.setSpacing(6)
+        buttons.addStretch()
+        buttons.addWidget(self.revert)
+        buttons.addWidget(self.save)
+        foot.setContentsMargins(8, 3, 8, 4)
+        foot.addWidget(self.error)
+        foot.addLayout(buttons)
+        return foot
+
+    def picture(self) -> QImage:
+        self.catch_up()
+        return self.grab().toImage()
+
+    def _value(self, key: Key) -> Any:
+        value = getattr(getattr(self.model.scenario, str(key[0])), str(key[1]))
+        return value[key[2]] if len(key) > 2 else value
+
+    def refresh(self) -> None:
+        scenario, saved = self.model.scenario, self.model.document.saved
+        if scenario is not self._shown_scenario:
+            self._shown_scenario = scenario
+            self._show_values()
+        self.save.setEnabled(self.model.document.modified)
+        self.revert.setEnabled((scenario.bounds, scenario.method) != (saved.bounds, saved.method))
+        self._show_result()
+
+    def _show_values(self) -> None:
+        self.error.hide()
+        for key, field in self.numbers.items():
+            field.setText(f"{self._value(key):.10g}")
+            restyle(field, "invalid", False)
+        for key, box in self.choices.items():
+            value = self._value(key)
+            options = [box.itemData(row) for row in range(box.count())]
+            if value not in options:
+                box.addItem(str(value), value)
+            box.setCurrentIndex([*options, value].index(value))
+        for key, flag in self.flags.items():
+            flag.setChecked(self._value(key))
+        method = self.model.scenario.method
+        self.choices["method", "phi"].setItemText(
+            0, "default (1)" if method.name == "paper" else "default (exact)"
+        )
+        self.numbers["method", "memory"].setEnabled(method.name == "robust")
+        for name in ("regularisation_weight", "regularisation_decay"):
+            self.numbers["method", name].setEnabled(method.regularisation)
+        if self._value(self._slid) != self._slider_value() or not self._slider_title.text():
+            self._give_slider(self._slid)
+
+    def _show_result(self) -> None:
+        if (diagnosis := self.model.diagnosis) is None:
+            text, role = "No samples yet", "muted"
+        else:
+            self._events.follow(diagnosis.events)
+            counts = Counter(
+                {kind.replace("_", " "): self._events.count(kind) for kind in self._events.kinds}
+            )
+            text = " · ".join(f"{count:,} {kind}" for kind, count in reversed(counts.items())) or "No events"
+            role = "warning" if counts else "heading"
+        self.result.setText(text)
+        restyle(self.result, "role", "muted" if self.model.jobs.label == "Diagnosing" else role)
+
+    def _set(self, key: Key, value: Any) -> None:
+        try:
+            edited = self.model.scenario.with_value(key, value)
+        except TableError as error:
+            self._show_values()
+            if key in self.numbers:
+                self.numbers[key].setText(str(value))
+                restyle(self.numbers[key], "invalid", True)
+            self.error.setText(str(error))
+            self.error.show()
+            return
+        self.model.edit_scenario(edited, merge=".".join(map(str, key)))
+        self._show_values()
+
+    def _choose(self, key: Key, row: int) -> None:
+        self._set(key, self.choices[key].itemData(row))
+
+    def _tick(self, key: Key, checked: bool = False) -> None:
+        self._set(key, self.flags[key].isChecked())
+
+    def _scale(self, key: Key, factor: float) -> None:
+        value = self._value(key)
+        if isinstance(value, int):
+            self._set(
+                key,
+                round(value * factor)
+                if round(value * factor) != value
+                else value + (1 if factor > 1 else -1),
+            )
+        else:
+            self._set(key, float(f"{(value or SMALLEST_START) * factor:.3g}"))
+
+    def _give_slider(self, key: Key) -> None:
+        self._slid, self._slider_middle = key, self._value(key)
+        self._slider_title.setText(_title(key).partition(" (")[0])
+        self.slider.blockSignals(True)
+        self.slider.setValue(0)
+        self.slider.blockSignals(False)
+
+    def _slider_value(self) -> float:
+        if self.slider.value() == 0:
+            return self._slider_middle
+        value = (self._slider_middle or SMALLEST_START) * 10 ** (self.slider.value() / NOTCHES)
+        return max(round(value), 1) if isinstance(self._slider_middle, int) else float(f"{value:.3g}")
+
+    def _slide(self) -> None:
+        try:
+            edited = self.model.scenario.with_value(self._slid, self._slider_value())
+        except TableError:
+            return  # the value stays at the last notch that was allowed
+        self.model.edit_scenario(edited, merge=".".join(map(str, self._slid)))
+
+    def _revert(self) -> None:
+        saved = self.model.document.saved
+        self._set(("bounds",), saved.bounds)
+        self._set(("method",), saved.method)

@@ -1,0 +1,146 @@
+"""Several settings tried on the same samples, and how each did."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..basics.errors import InputError, Progress, no_progress
+from ..diagnosis import Bounds, Diagnoser, Diagnosis, Method, Samples, System
+
+MOST_SETTINGS = 4
+MOMENTS = 6
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Bounds and a method, under a name."""
+
+    label: str
+    bounds: Bounds
+    method: Method
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A ready comparison: for each label, the keys of the method that it changes."""
+
+    description: str
+    changes: Mapping[str, Mapping[str, Any]]
+
+    def settings(self, bounds: Bounds, method: Method) -> tuple[Setting, ...]:
+        return tuple(
+            Setting(label, bounds, Method.from_data(method.to_data() | dict(change)))
+            for label, change in self.changes.items()
+        )
+
+
+_PAPER = {"name": "paper", "phi": 1, "ignore_noise": False}
+PRESETS = {
+    "Noise": Preset(
+        "The paper's method with and without its noise bound",
+        {"with noise": _PAPER, "noise ignored": _PAPER | {"ignore_noise": True}},
+    ),
+    "φ = 0 / 1": Preset(
+        "The paper's method with a box around the set, and with a tighter polytope",
+        {"φ = 1": _PAPER, "φ = 0": _PAPER | {"phi": 0}},
+    ),
+    "Regularisation": Preset(
+        "The paper's method with a regularised and with a plain estimate",
+        {"regularised": _PAPER | {"regularisation": True}, "plain": _PAPER | {"regularisation": False}},
+    ),
+    "Paper / robust": Preset(
+        "The published method against the robust one",
+        {"robust": {"name": "robust", "phi": None, "ignore_noise": False}, "paper": _PAPER},
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one setting made of the samples. Times are in seconds; None stands for never, or not known.
+
+    Where the truth is known, `detection` and `isolation` are delays after the fault, and leave out false
+    events. Otherwise they are the times of the first such events.
+    """
+
+    setting: Setting
+    diagnosis: Diagnosis
+    detection: float | None
+    isolation: float | None
+    false_events: int | None  # alarms before any fault, and healthy thrusters blamed
+    estimate_error: float | None  # root mean square
+    volume: float  # of the last set, as a share of the unit cube
+    cost: float  # processor time a sample, with the estimate
+
+    @property
+    def label(self) -> str:
+        return self.setting.label
+
+
+def compare(
+    system: System,
+    samples: Samples,
+    settings: Sequence[Setting],
+    truth: Floats | None = None,
+    progress: Progress = no_progress,
+) -> tuple[Outcome, ...]:
+    """Diagnose the samples under each setting. `truth` is the true θ at each sample, if it is known."""
+    if len(settings) > MOST_SETTINGS:
+        raise InputError(f"{len(settings)} settings are too many. Compare {MOST_SETTINGS} at most.")
+    if not len(samples):
+        raise InputError("There are no samples to compare settings on. Run a scenario or open a log.")
+    outcomes = []
+    for number, setting in enumerate(settings):
+
+        def report(done: float, before: int = number) -> None:
+            progress((before + done) / len(settings))
+
+        diagnoser = Diagnoser(system, setting.bounds, setting.method)
+        start = time.thread_time()
+        diagnoser.feed(samples, progress=report)
+        cost = (time.thread_time() - start) / len(samples)
+        outcomes.append(_outcome(setting, diagnoser.result(), truth, cost))
+    return tuple(outcomes)
+
+
+def _outcome(setting: Setting, diagnosis: Diagnosis, truth: Floats | None, cost: float) -> Outcome:
+    times, never = diagnosis.samples.times, len(diagnosis)
+    if truth is None:
+        onsets = dict.fromkeys(diagnosis.names, 0)
+    else:
+        firsts = np.where((truth < 1).any(axis=0), (truth < 1).argmax(axis=0), never)
+        onsets = dict(zip(diagnosis.names, firsts.tolist(), strict=True))
+    delays: dict[str, float] = {}
+    false_events = 0
+    for event in diagnosis.events:
+        if event.kind in ("detected", "isolated"):
+            onset = onsets[event.actuator] if event.actuator else min(onsets.values())
+            # A fault that begins at a sample can show only in the next.
+            if event.index <= onset:
+                false_events += 1
+            else:
+                delays.setdefault(event.kind, float(times[event.index] - times[onset]))
+    return Outcome(
+        setting,
+        diagnosis,
+        delays.get("detected"),
+        delays.get("isolated"),
+        None if truth is None else false_events,
+        None if truth is None else float(np.sqrt(np.mean((diagnosis.estimate - truth) ** 2))),
+        diagnosis.set_at(never - 1).volume,
+        cost,
+    )
+
+
+def moments(diagnoses: Sequence[Diagnosis]) -> list[int]:
+    """Six samples at even times. The one nearest to the first detection moves there, unless it is an end."""
+    times = diagnoses[0].samples.times
+    chosen = np.searchsorted(times, np.linspace(times[0], times[-1], MOMENTS) - 1e-9)
+    firsts = [next((e.index for e in each.events if e.kind == "detected"), None) for each in diagnoses]
+    if found := [index for index in firsts if index is not None]:
+        chosen[1 + np.abs(chosen[1:-1] - min(found)).argmin()] = min(found)
+    return sorted(set(chosen.tolist()))

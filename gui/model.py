@@ -1,5 +1,6 @@
 """The one object that all panels watch: the scenario, the run and the time cursor."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -14,6 +15,7 @@ from smefd.scenario import Scenario
 from smefd.simulation import Recording, Simulator
 
 from .jobs import Jobs
+from .run.alerts import AlertLog
 from .run.document import Document
 from .run.sources import Replay, Simulation, Snapshot, same_diagnosis
 from .tasks import give_way_to_interface
@@ -32,6 +34,8 @@ class RunModel(QObject):
     comparisons_changed = Signal()
     state_changed = Signal()  # `busy`, `live`, `outdated` or what is unsaved
     save_requested = Signal()
+    intervened = Signal()  # the user gave the simulator an order
+    refused = Signal(str)  # why the simulator could not carry one out
 
     def __init__(
         self, scenario: Scenario, text: str = "", path: Path | None = None, parent: QObject | None = None
@@ -40,12 +44,14 @@ class RunModel(QObject):
         self.document = Document(scenario, text, path)
         self.source: Replay | Simulation = Simulation(scenario)
         self.jobs = Jobs(self)
+        self.alerts = AlertLog(self)
+        self.name = ""  # of the scenario, log or saved run
         self.time = 0.0
         self.selected_event: Event | None = None
         self.comparisons: tuple[Any, ...] = ()
         self._shown = Snapshot(scenario, finished=False)
-        self._wanted = scenario
-        self.jobs.changed.connect(self.state_changed)
+        self._wanted = scenario  # what `run_scenario` will be once the running jobs are done
+        self.jobs.changed.connect(self._on_jobs_changed)
 
     @property
     def scenario(self) -> Scenario:
@@ -104,8 +110,21 @@ class RunModel(QObject):
     @property
     def outdated(self) -> bool:
         """Whether there are edits that the results do not reflect, and that no running job will bring in."""
-        coming = self._wanted if self.busy else self.run_scenario
-        return coming is not self.scenario and coming != self.scenario
+        return self._wanted is not self.scenario and self._wanted != self.scenario
+
+    @property
+    def needs_new_run(self) -> bool:
+        """Whether there are edits that the samples at hand cannot reflect."""
+        return self.outdated and self.source.applicable(self.run_scenario, self.scenario) != self.scenario
+
+    @property
+    def log_path(self) -> Path | None:
+        return self.source.log if isinstance(self.source, Replay) else None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the reader of the log dropped, repaired or doubted."""
+        return self._shown.warnings
 
     def seek(self, time: float) -> None:
         time = min(max(float(time), 0.0), self.end)
@@ -153,8 +172,7 @@ class RunModel(QObject):
             self.source, self._wanted = Simulation(self.scenario), self.scenario
             self._shown = Snapshot(self.scenario, finished=False)
         else:
-            coming = self._wanted if self.busy else self.run_scenario
-            self._wanted = self.source.applicable(self.run_scenario, self.scenario)
+            coming, self._wanted = self._wanted, self.source.applicable(self.run_scenario, self.scenario)
             if not same_diagnosis(self._wanted, coming):
                 self.jobs.run("Diagnosing", partial(self.source.diagnose, self._wanted), self._show_verdicts)
             elif same_diagnosis(self._wanted, self.run_scenario):
@@ -192,12 +210,15 @@ class RunModel(QObject):
         """Act on the simulator of a live run before its next step."""
         assert isinstance(self.source, Simulation)
         self.source.orders.append(action)
+        self.intervened.emit()
 
     def _replace(self, document: Document, source: Replay | Simulation, first: Snapshot) -> None:
         self.jobs.cancel()
         other_scenario = document is not self.document
         self.document, self.source, self._shown, self._wanted = document, source, first, first.scenario
         self.time, self.selected_event, self.comparisons = self.end, None, ()
+        self.alerts.clear()
+        self.alerts.follow(first.diagnosis.events if first.diagnosis is not None else ())
         if other_scenario:
             self.scenario_changed.emit()
         for signal in (self.run_replaced, self.data_changed, self.cursor_changed, self.selection_changed):
@@ -218,8 +239,10 @@ class RunModel(QObject):
         if selected is not None:
             self.selected_event = self._find_again(selected)
         give_way_to_interface()
+        self.alerts.follow(snapshot.diagnosis.events if snapshot.diagnosis is not None else ())
+        if snapshot.refusal:
+            self.refused.emit(snapshot.refusal)
         if other_thrusters:
-            self.run_replaced.emit()
             self.set_comparisons(())
         self.data_changed.emit()
         if self.selected_event is not selected:
@@ -227,7 +250,16 @@ class RunModel(QObject):
 
     def _find_again(self, event: Event) -> Event | None:
         assert self.diagnosis is not None
-        for each in self.diagnosis.events:
-            if (each.index, each.kind, each.actuator) == (event.index, event.kind, event.actuator):
-                return each
-        return None
+        events = self.diagnosis.events
+        first, stop = (
+            bisect_left(events, event.index + more, key=lambda each: each.index) for more in (0, 1)
+        )
+        same = (
+            each for each in events[first:stop] if (each.kind, each.actuator) == (event.kind, event.actuator)
+        )
+        return next(same, None)
+
+    def _on_jobs_changed(self) -> None:
+        if not self.busy:
+            self._wanted = self.run_scenario  # the job that was to bring another may have failed
+        self.state_changed.emit()

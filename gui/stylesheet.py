@@ -7,7 +7,7 @@ A label takes a look with `setProperty("role", ...)`: "heading", "muted", "error
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from .theme import Palette
+from .theme import Palette, translucent
 
 
 def dress_application(colours: Palette) -> None:
@@ -39,8 +39,9 @@ def _qt_palette(colours: Palette) -> QPalette:
 
 
 def _stylesheet(c: Palette) -> str:
-    tint = QColor(c.accent)
-    selected = f"rgba({tint.red()}, {tint.green()}, {tint.blue()}, 50)"
+    selected, troubled = (
+        translucent(each, 0.18).name(QColor.NameFormat.HexArgb) for each in (c.accent, c.warning)
+    )
     return f"""
     QMainWindow, QMenuBar, QStatusBar, QToolBar {{ background: {c.window}; border: none; }}
     QMainWindow::separator {{ background: {c.window}; width: 5px; height: 5px; }}
@@ -114,5 +115,19 @@ def _stylesheet(c: Palette) -> str:
     QLabel[role="heading"] {{ font-weight: bold; }}
     QLabel[role="muted"] {{ color: {c.muted}; }}
     QLabel[role="error"], QLabel[role="warning"] {{ color: {c.warning}; }}
+    QFrame[role="title"] {{ background: {c.panel}; border-bottom: 1px solid {c.grid}; }}
+    QFrame[role="title"] QToolButton {{ padding: 2px; }}
+    QFrame[role="notice"] {{ background: {selected}; border: 1px solid {c.accent}; border-radius: 6px; }}
+    QFrame[role="problem"] {{ background: {troubled}; border: 1px solid {c.warning}; border-radius: 6px; }}
+    QPlainTextEdit[role="prose"] {{ background: transparent; border: none; padding: 0; }}
+    QPushButton[role="tile"] {{ padding: 0; }}
+    QPushButton[role="section"], QPushButton[role="fold"] {{
+        background: transparent; border-color: transparent; text-align: left; padding: 2px 0;
+    }}
+    QPushButton[role="section"] {{
+        font-weight: bold; border-top-color: {c.grid}; border-radius: 0; padding: 5px 0 2px 0;
+    }}
+    QPushButton[role="section"]:hover, QPushButton[role="section"]:focus,
+    QPushButton[role="fold"]:hover, QPushButton[role="fold"]:focus {{ color: {c.accent}; }}
     QFrame[role="card"] {{ background: {c.raised}; border: 1px solid {c.border}; border-radius: 6px; }}
     """

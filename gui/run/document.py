@@ -13,10 +13,13 @@ _LONGEST_HISTORY = 500
 class Document:
     """`text` is the file as it was read, so that its comments survive a save."""
 
-    def __init__(self, scenario: Scenario, text: str = "", path: Path | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, text: str = "", path: Path | None = None, bundled: bool = False
+    ) -> None:
         self.scenario = scenario
         self.text = text
         self.path = path
+        self.bundled = bundled
         self.saved = scenario
         self._past: deque[Scenario] = deque(maxlen=_LONGEST_HISTORY)
         self._future: list[Scenario] = []
@@ -25,6 +28,11 @@ class Document:
     @property
     def modified(self) -> bool:
         return self.scenario != self.saved
+
+    @property
+    def is_example(self) -> bool:
+        """Whether it is a bundled scenario as it was shipped."""
+        return self.bundled and self.path is None and not self.modified
 
     @property
     def can_undo(self) -> bool:

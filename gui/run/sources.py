@@ -1,17 +1,19 @@
 """Where the samples come from: a recording or a running simulation. One worker at a time uses a source."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from smefd.basics.errors import Progress
+from smefd.basics.errors import InputError, Progress
 from smefd.diagnosis import Diagnoser, Diagnosis, Samples
 from smefd.scenario import Scenario
 from smefd.simulation import Recording, Simulator
 
 _SLICE = 0.04  # s of work after which a simulation shows how far it has got
+_STEPS_AT_ONCE = 10
 _RETUNABLE = ("bounds", "method", "title", "description")
 
 
@@ -23,11 +25,17 @@ class Snapshot:
     diagnosis: Diagnosis | None = None
     recording: Recording | None = None
     finished: bool = True
+    warnings: tuple[str, ...] = ()  # from reading a log
+    refusal: str = ""  # why an order to the simulator was not carried out
 
 
 def retuned(scenario: Scenario, edited: Scenario) -> Scenario:
     """`scenario` with those of the edits that leave its samples as they are."""
-    return scenario.model_copy(update={name: getattr(edited, name) for name in _RETUNABLE})
+    result = scenario.model_copy(update={name: getattr(edited, name) for name in _RETUNABLE})
+    try:
+        return edited if result == edited else Scenario.from_data(result.to_data())
+    except InputError:
+        return scenario  # such as a φ that suits only the edited vessel
 
 
 def same_diagnosis(first: Scenario, second: Scenario) -> bool:
@@ -77,12 +85,12 @@ class Replay:
         diagnoser = scenario.diagnoser(estimates=False)
         diagnoser.feed(samples, progress=progress)
         self._scenario, self._samples, self.warnings, self._diagnoser = scenario, samples, warnings, diagnoser
-        return Snapshot(scenario, diagnoser.result(), self._recording)
+        return Snapshot(scenario, diagnoser.result(), self._recording, warnings=self.warnings)
 
     def estimate(self, progress: Progress) -> Snapshot:
         assert self._diagnoser is not None
         self._diagnoser.estimate(progress=progress)
-        return Snapshot(self._scenario, self._diagnoser.result(), self._recording)
+        return Snapshot(self._scenario, self._diagnoser.result(), self._recording, warnings=self.warnings)
 
 
 class Simulation:
@@ -98,17 +106,20 @@ class Simulation:
 
     def advance(self, until: float, progress: Progress) -> Snapshot:
         """Simulate towards the time `until`: at least a step, and for no longer than a slice."""
-        simulator = self._started()
+        simulator, refusal = self._started(), ""
         while self.orders:
-            self.orders.popleft()(simulator)
+            try:
+                self.orders.popleft()(simulator)
+            except InputError as error:
+                refusal = str(error)
         deadline = time.perf_counter() + _SLICE
         while not simulator.finished:
             progress(0.0)
-            missing = round((until - simulator.time) / self._scenario.bounds.step) + 1
-            simulator.advance(min(max(missing, 1), 5))
-            if simulator.recording().samples.times[-1] >= until - 1e-9 or time.perf_counter() > deadline:
+            missing = (until - simulator.time) / simulator.step + 1
+            simulator.advance(math.ceil(min(max(missing - 1e-9, 1), _STEPS_AT_ONCE)))
+            if missing <= _STEPS_AT_ONCE or time.perf_counter() > deadline:
                 break
-        return self.estimate(progress)
+        return replace(self.estimate(progress), refusal=refusal)
 
     def diagnose(self, scenario: Scenario, progress: Progress) -> Snapshot:
         simulator = self._started()

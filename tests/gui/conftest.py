@@ -1,4 +1,4 @@
-"""Window tests run on the X display they are given, with settings, journals and logs in a temporary folder."""
+"""Window tests use the X display they are given, and keep settings and journals in a temporary folder."""
 
 import pytest
 from PySide6.QtCore import QCoreApplication, Qt

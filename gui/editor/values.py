@@ -1,0 +1,141 @@
+"""Fields for single values: numbers, text, flags and choices."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSizePolicy, QWidget
+
+from smefd.basics.tables import Key, Problem
+
+from ..widgets import restyle
+from .draft import Draft, Shape
+
+_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+_GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+class Field:
+    """Shows and edits the value under one key of a draft."""
+
+    widget: QWidget
+
+    def __init__(self, draft: Draft, key: Key, shape: Shape) -> None:
+        self.draft, self.key, self.shape = draft, key, shape
+
+    @property
+    def value(self) -> Any:
+        return self.draft.get(self.key)
+
+    def refresh(self, problems: Sequence[Problem]) -> list[Problem]:
+        """Show the draft's value and the problems under this key. Returns those it has no room for."""
+        raise NotImplementedError
+
+    def reveal(self, key: Key) -> "Field":
+        """The field for a key under this one, with whatever hides it unfolded."""
+        return self
+
+    def own(self, problems: Sequence[Problem]) -> list[Problem]:
+        return [each for each in problems if each.key[: len(self.key)] == self.key]
+
+
+def readings(text: str) -> Iterator[Any]:
+    """What typed text may stand for, best first. "1,500" could be two numbers, and so stays text."""
+    text = text.replace("−", "-")
+    if _DECIMAL_COMMA.fullmatch(text) and not _GROUPED_THOUSANDS.fullmatch(text):
+        text = text.replace(",", ".")
+    for kind in (int, float, str):
+        try:
+            yield kind(text)
+        except ValueError:
+            continue
+
+
+class TypedField(Field):
+    """A number or a text. What cannot be read is kept as typed, for the table's own check to refuse."""
+
+    widget: QLineEdit
+
+    def __init__(self, draft: Draft, key: Key, shape: Shape) -> None:
+        super().__init__(draft, key, shape)
+        self.widget = QLineEdit(placeholderText="unset" if shape.optional else "")
+        self.widget.setMinimumWidth(40)
+        self.widget.editingFinished.connect(self._commit)
+        self._shown: object = ...
+
+    def refresh(self, problems: Sequence[Problem]) -> list[Problem]:
+        if self.value != self._shown:
+            self._shown = self.value
+            self.widget.setText("" if self.value is None else self._text(self.value))
+            self.widget.setCursorPosition(0)
+        restyle(self.widget, "invalid", bool(problems))
+        return list(problems)
+
+    @staticmethod
+    def _text(value: object) -> str:
+        return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+    def _commit(self) -> None:
+        if not self.widget.isModified():
+            return
+        self.widget.setModified(False)
+        text = self.widget.text().strip()
+        if not text and self.shape.optional:
+            self.draft.set(self.key, None)
+        else:
+            self.draft.set(self.key, text if self.shape["type"] == "string" else next(readings(text)))
+
+
+class FlagField(Field):
+    widget: QCheckBox
+
+    def __init__(self, draft: Draft, key: Key, shape: Shape) -> None:
+        super().__init__(draft, key, shape)
+        self.widget = QCheckBox()
+        self.widget.clicked.connect(self._commit)
+
+    def refresh(self, problems: Sequence[Problem]) -> list[Problem]:
+        self.widget.setChecked(bool(self.value))
+        return list(problems)
+
+    def _commit(self) -> None:
+        self.draft.set(self.key, self.widget.isChecked())
+
+
+class Chooser(QComboBox):
+    """A combo box that lets the wheel scroll the form instead of changing its value."""
+
+    def __init__(self) -> None:
+        super().__init__(focusPolicy=Qt.FocusPolicy.StrongFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class ChoiceField(Field):
+    """One of a table's words, or one of the vessel's thrusters."""
+
+    widget: Chooser
+
+    def __init__(self, draft: Draft, key: Key, shape: Shape) -> None:
+        super().__init__(draft, key, shape)
+        self.widget = Chooser()
+        self.widget.activated.connect(self._commit)
+        self._choices: list[Any] = []
+
+    def refresh(self, problems: Sequence[Problem]) -> list[Problem]:
+        choices = [None] * self.shape.optional + (self.shape["enum"] or self.draft.thruster_names())
+        if self.value not in choices:
+            choices.append(self.value)
+        if choices != self._choices:
+            self._choices = choices
+            self.widget.clear()
+            self.widget.addItems(["unset" if each is None else str(each) for each in choices])
+        self.widget.setCurrentIndex(choices.index(self.value))
+        return list(problems)
+
+    def _commit(self, row: int) -> None:
+        self.draft.set(self.key, self._choices[row])

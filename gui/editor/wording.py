@@ -1,0 +1,68 @@
+"""What the forms call a key, and when it is worth showing."""
+
+from typing import Any
+
+from smefd.basics.tables import Key
+from smefd.vessel import STATE_NAMES, STATE_UNITS
+
+_TITLES = {
+    "phi": "φ",
+    "check": "Thruster check",
+    "log": "Log mapping",
+    "spikes": "Sensor spikes",
+    "mass": "Mass matrix",
+    "when_not_isolated": "When not isolated",
+    "max_azimuth_rate_deg": "Max azimuth rate",
+}
+_ITEMS = {"traffic": "vessel", "curve": "point", "derive": "velocity"}
+
+# A key is shown only while another key of its table has one of these values.
+_MATTERS_WHEN: dict[tuple[str, str], tuple[str, tuple[Any, ...]]] = {
+    ("Route", "amplitude"): ("kind", ("sinusoid",)),
+    ("Route", "wavelength"): ("kind", ("sinusoid",)),
+    ("Route", "waypoints"): ("kind", ("waypoints",)),
+    ("Route", "speed"): ("kind", ("sinusoid", "straight", "waypoints")),
+    ("Route", "x"): ("kind", ("sinusoid", "straight", "station")),
+    ("Route", "y"): ("kind", ("sinusoid", "straight", "station")),
+    ("Route", "heading_deg"): ("kind", ("sinusoid", "straight", "station")),
+    ("Fault", "ramp_time"): ("kind", ("ramp",)),
+    ("Fault", "period"): ("kind", ("intermittent",)),
+    ("Fault", "duty"): ("kind", ("intermittent",)),
+    ("Thruster", "angle_deg"): ("azimuth", (False,)),
+    ("Thruster", "max_azimuth_rate_deg"): ("azimuth", (True,)),
+}
+
+
+def title(name: str) -> str:
+    """The caption of a key. Symbols such as x keep their case."""
+    words = name.removesuffix("_deg").replace("_", " ")
+    return _TITLES.get(name, words if len(words) == 1 else words.capitalize())
+
+
+def item_noun(key: Key) -> str:
+    """What one item of a list is called."""
+    return _ITEMS.get(str(key[-1]), str(key[-1]).removesuffix("s"))
+
+
+def item_title(key: Key, item: Any) -> str:
+    name = (item.get("name") or item.get("thruster")) if isinstance(item, dict) else None
+    return f"{item_noun(key[:-1]).capitalize()} {int(key[-1]) + 1}" + (f": {name}" if name else "")
+
+
+def row_length(key: Key) -> int | None:
+    """The length of a list that the table leaves open, but that a vessel fixes."""
+    return len(STATE_NAMES) if key in (("bounds", "disturbance"), ("bounds", "noise")) else None
+
+
+def cell_titles(length: int) -> list[str]:
+    """Captions for the numbers of a row; a row of six has one for each state."""
+    if length == len(STATE_NAMES):
+        return [f"{name} ({unit})" for name, unit in zip(STATE_NAMES, STATE_UNITS, strict=True)]
+    return [""] * length
+
+
+def matters(table: str, name: str, values: Any) -> bool:
+    if (table, name) not in _MATTERS_WHEN or not isinstance(values, dict):
+        return True
+    other, wanted = _MATTERS_WHEN[table, name]
+    return values.get(other) in wanted

@@ -1,0 +1,1 @@
+"""The operator's panels: status, alerts, timeline and gallery."""

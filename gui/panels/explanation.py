@@ -1,0 +1,134 @@
+"""One alert in plain words, with the picture of its proof, its note and its acknowledgement."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QPlainTextEdit,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from smefd.diagnosis import Event, explain
+
+from ..model import RunModel
+from ..run.alerts import Alert, Priority, describe_event
+from ..run.player import Player
+from ..views import BandPlot
+from ..widgets import icon_button, label, seconds
+
+
+class Explanation(QWidget):
+    """Shows the selected event; without one, the newest alert, unless a note is being written."""
+
+    shown = Signal(object)  # the Alert, or None
+
+    def __init__(self, model: RunModel, player: Player) -> None:
+        super().__init__()
+        self._model, self._player = model, player
+        self.alert: Alert | None = None
+        self.explained: Event | None = None
+        self.title, self.position = label(role="heading"), label(role="muted")
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.earlier = icon_button("step-back", "The earlier event of this alert")
+        self.later = icon_button("step-forward", "The later event of this alert")
+        self.words = QPlainTextEdit(readOnly=True, frameShape=QFrame.Shape.NoFrame)
+        self.words.setProperty("role", "prose")
+        self.words.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.words.document().setDocumentMargin(0)
+        self.words.setMinimumHeight(2 * self.fontMetrics().height())
+        self.band = BandPlot()
+        self.note = QPlainTextEdit(placeholderText="Add a note", tabChangesFocus=True)
+        self.note.setAccessibleName("Note")
+        self.note.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 16)
+        self.acknowledge_button = QPushButton("Acknowledge", focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.acknowledge_button.setProperty("role", "primary")
+        self.acknowledge_button.setToolTip("Acknowledge this alert (A)")
+
+        head = QHBoxLayout()
+        head.setSpacing(0)
+        for widget in (self.title, self.earlier, self.position, self.later):
+            head.addWidget(widget, int(widget is self.title))
+        column = QVBoxLayout(self)
+        column.setContentsMargins(9, 5, 8, 8)
+        column.setSpacing(5)
+        column.addLayout(head)
+        column.addWidget(self.words, 4)
+        column.addWidget(self.band, 5)
+        column.addWidget(self.note)
+        column.addWidget(self.acknowledge_button)
+
+        self.earlier.clicked.connect(partial(self._step, -1))
+        self.later.clicked.connect(partial(self._step, 1))
+        self.acknowledge_button.clicked.connect(self.acknowledge)
+        self.note.textChanged.connect(self._keep_note)
+        for signal in (model.selection_changed, model.alerts.changed):
+            signal.connect(self._refresh)
+
+    def acknowledge(self) -> None:
+        if self.alert is not None:
+            self._model.alerts.acknowledge(self.alert)
+
+    def _refresh(self) -> None:
+        log, event = self._model.alerts, self._model.selected_event
+        alert = log.alert_of(event)
+        if alert is None:
+            alert = log.alert_of(self.explained) if self.note.hasFocus() else None
+            alert = alert or self._most_pressing()
+            event = alert.main if alert else None
+        another = alert is not self.alert
+        self.alert = alert
+        self.setVisible(alert is not None)
+        if another:
+            self.shown.emit(alert)
+        if event is not self.explained:
+            self._explain(event)
+        if alert is not None and event is not None:
+            self._show_controls(alert, event)
+
+    def _most_pressing(self) -> Alert | None:
+        log = self._model.alerts
+        alarms = [alert for alert in log.waiting if alert.priority is Priority.ALARM]
+        return next(reversed(alarms or log.waiting or log.alerts), None)
+
+    def _explain(self, event: Event | None) -> None:
+        self.explained, diagnosis = event, self._model.diagnosis
+        if event is not None and diagnosis is not None:
+            self.title.setText(f"{seconds(event.t)}: {describe_event(event)}")
+            self.words.setPlainText(explain(event, diagnosis))
+            self.band.show_band(diagnosis.band(event), event)
+        else:
+            self.band.show_band(None, None)
+
+    def _show_controls(self, alert: Alert, event: Event) -> None:
+        place = _place(alert, event)
+        self.position.setText(f"{place + 1}/{len(alert.events)}")
+        self.earlier.setEnabled(place > 0)
+        self.later.setEnabled(place + 1 < len(alert.events))
+        for widget in (self.earlier, self.position, self.later):
+            widget.setVisible(len(alert.events) > 1)
+        self.acknowledge_button.setVisible(alert.priority is not Priority.CAUTION)
+        self.acknowledge_button.setEnabled(not alert.acknowledged)
+        self.acknowledge_button.setText("Acknowledged" if alert.acknowledged else "Acknowledge")
+        if self.note.toPlainText() != self._model.alerts.note(alert):
+            self.note.blockSignals(True)
+            self.note.setPlainText(self._model.alerts.note(alert))
+            self.note.blockSignals(False)
+
+    def _step(self, direction: int) -> None:
+        assert self.alert is not None and self.explained is not None
+        self._player.pause()
+        self._model.select_event(self.alert.events[_place(self.alert, self.explained) + direction])
+
+    def _keep_note(self) -> None:
+        if self.alert is not None:
+            self._model.alerts.set_note(self.alert, self.note.toPlainText())
+
+
+def _place(alert: Alert, event: Event) -> int:
+    same = (event.index, event.kind, event.actuator)
+    return next(at for at, each in enumerate(alert.events) if (each.index, each.kind, each.actuator) == same)

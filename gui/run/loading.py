@@ -1,0 +1,90 @@
+"""Reading a scenario, a log or a saved run into what the model shows. This runs on a worker."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from smefd.basics.bundled import bundled_folder
+from smefd.basics.errors import InputError, Progress
+from smefd.logs import MissingChannels
+from smefd.records import Run
+from smefd.scenario import Scenario, parse_scenario, read_scenario_text
+
+from .document import Document
+from .sources import Replay, Simulation, Snapshot
+
+
+@dataclass(frozen=True)
+class Loaded:
+    name: str
+    document: Document | None  # None: the scenario that is being edited stays
+    source: Replay | Simulation
+    first: Snapshot
+    run: Run | None = None
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Unmapped:
+    """A log that can be read, but not with the mapping at hand."""
+
+    message: str
+
+
+def read_document(path: Path) -> Document:
+    """A bundled scenario has no path, so that saving asks for one."""
+    text = read_scenario_text(path)
+    bundled = path.resolve().parent == bundled_folder("scenarios")
+    return Document(parse_scenario(text, str(path)), text, None if bundled else path.absolute(), bundled)
+
+
+def load_simulation(path: Path) -> Loaded:
+    document = read_document(path)
+    return Loaded(
+        path.stem, document, Simulation(document.scenario), Snapshot(document.scenario, finished=False)
+    )
+
+
+def load_log(path: Path, scenario: Scenario, document: Document | None, progress: Progress) -> Loaded:
+    replay = Replay.of_log(path.absolute(), scenario, lambda done: progress(done / 2))
+    return Loaded(
+        path.name, document, replay, replay.diagnose(scenario, lambda done: progress(0.5 + done / 2))
+    )
+
+
+def load_log_with(path: Path, config: Path, progress: Progress) -> Loaded:
+    document = read_document(config)
+    return load_log(path, document.scenario, document, progress)
+
+
+def load_log_somehow(
+    path: Path, scenario: Scenario, is_example: bool, progress: Progress
+) -> Loaded | Unmapped:
+    """With the scenario on screen. One that lies beside the log comes before an example or a misfit."""
+    if is_example and (loaded := _load_with_neighbour(path, progress)):
+        return loaded
+    try:
+        loaded = load_log(path, scenario, None, progress)
+    except MissingChannels as error:
+        return (not is_example and _load_with_neighbour(path, progress)) or Unmapped(str(error))
+    advice = "To use your own, open or drop the log together with its scenario."
+    remark = f"Diagnosed with the vessel and bounds of an example, {scenario.vessel.name}. {advice}"
+    return replace(loaded, remark=remark) if is_example else loaded
+
+
+def _load_with_neighbour(path: Path, progress: Progress) -> Loaded | None:
+    """With the scenario of the log's name, or the only one in its folder, if that can read it."""
+    with suppress(InputError, OSError):
+        beside = list(path.parent.glob("*.toml"))
+        for config in beside:
+            if len(beside) == 1 or config.stem == path.stem:
+                remark = f"Diagnosed with the vessel and bounds of {config.name}, which lies beside the log."
+                return replace(load_log_with(path, config, progress), remark=remark)
+    return None
+
+
+def load_recorded(run: Run, name: str, progress: Progress) -> Loaded:
+    replay = Replay(run.scenario, run.samples, run.recording)
+    replay.warnings = tuple(run.warnings)
+    document = Document(run.scenario, run.scenario_text)
+    return Loaded(name, document, replay, replay.diagnose(run.scenario, progress), run)

@@ -1,0 +1,82 @@
+"""Small widgets and helpers that keep users' text plain."""
+
+import html
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QAction, QColor, QFont, QFontMetricsF, QPainter
+from PySide6.QtWidgets import QLabel, QToolButton, QWidget
+
+from .icons import icon
+
+LEFT = Qt.AlignmentFlag.AlignLeft
+RIGHT = Qt.AlignmentFlag.AlignRight
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """A label that never reads its text as HTML."""
+    result = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    result.setText(text)
+    result.setProperty("role", role)
+    return result
+
+
+def tooltip(text: str) -> str:
+    """Plain text as a tooltip, which wraps and shows markup as it is written."""
+    return "<p style='white-space:pre-wrap'>" + html.escape(text) + "</p>" if text else ""
+
+
+def menu_text(text: str) -> str:
+    """Plain text for a menu entry or a button, where & would mark a key."""
+    return text.replace("&", "&&").replace("\t", " ")
+
+
+def icon_button(name: str, purpose: str) -> QToolButton:
+    button = QToolButton()
+    button.setIcon(icon(name, "muted"))
+    button.setToolTip(tooltip(purpose))
+    button.setAccessibleName(purpose)
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return button
+
+
+def action_button(action: QAction, with_text: bool = False) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(action)
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    if with_text:
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return button
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Set a property that the style sheet looks at."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def scaled_font(base: QFont, scale: float = 1.0, bold: bool = False) -> QFont:
+    font = QFont(base)
+    if base.pointSizeF() > 0:
+        font.setPointSizeF(base.pointSizeF() * scale)
+    else:
+        font.setPixelSize(round(base.pixelSize() * scale))
+    font.setBold(bold)
+    return font
+
+
+def draw_line_of_text(
+    painter: QPainter, box: QRectF, text: str, font: QFont, colour: str, side: Qt.AlignmentFlag = LEFT
+) -> float:
+    """Draw one line, cut short with an ellipsis if it must be, and return its width."""
+    metrics = QFontMetricsF(font)
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width())
+    painter.setFont(font)
+    painter.setPen(QColor(colour))
+    painter.drawText(box, side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+    return metrics.horizontalAdvance(text)
+
+
+def seconds(time: float) -> str:
+    return f"{time:,.1f} s"

@@ -1,0 +1,195 @@
+"""The menus: every command of the window, with its shortcut."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QMenu, QTabBar, QWidget
+
+from .. import theme
+from ..icons import icon
+from ..widgets import menu_text
+from .home import recent_files
+
+if TYPE_CHECKING:
+    from .main import MainWindow
+
+_SKIP = 5.0  # s
+_EXPORTS = ("samples", "trace", "events", "report")
+
+
+class Menus(QObject):
+    """`self[name]` is a command's action."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self._actions: dict[str, QAction] = {}
+        self._menu = QMenu()
+        for title, fill in (
+            ("&File", self._fill_file),
+            ("&Edit", self._fill_edit),
+            ("&Run", self._fill_run),
+            ("&Tools", self._fill_tools),
+            ("&View", self._fill_view),
+            ("&Help", self._fill_help),
+        ):
+            self._menu = window.menuBar().addMenu(title)
+            fill()
+        for signal in (window.model.state_changed, window.model.alerts.changed):
+            signal.connect(self._refresh)
+        window.player.changed.connect(self._show_playing)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._watch_focus)
+        self._refresh()
+
+    def __getitem__(self, name: str) -> QAction:
+        return self._actions[name]
+
+    def shortcuts(self) -> list[tuple[str, str]]:
+        """Keys, and what they do."""
+        native = QKeySequence.SequenceFormat.NativeText
+        keyed = (action for action in self._actions.values() if not action.shortcut().isEmpty())
+        return [(action.shortcut().toString(native), action.data()) for action in keyed]
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Let a slider, a tab bar or a button that was reached with Tab keep the keys that work it."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            moving = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Home, Qt.Key.Key_End)
+            if isinstance(watched, QAbstractButton):
+                by_keyboard = watched.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
+                event.setAccepted(by_keyboard and event.key() == Qt.Key.Key_Space)
+            elif event.key() in moving:
+                event.accept()
+        return False
+
+    def _watch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
+        if isinstance(new, QAbstractSlider | QTabBar | QAbstractButton):
+            new.installEventFilter(self)
+
+    def _add(
+        self, name: str, text: str, do: Callable[[], object], keys: str = "", picture: str = ""
+    ) -> QAction:
+        action = self._actions[name] = self._menu.addAction(text)
+        action.setData(text.replace("&", "").removesuffix("…"))
+        action.triggered.connect(lambda: do())
+        action.setShortcuts([QKeySequence(key) for key in keys.split()])
+        hint = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(f"{action.data()} ({hint})" if hint else action.data())
+        if picture:
+            action.setIcon(icon(picture))
+            action.setIconVisibleInMenu(False)
+        return action
+
+    def _fill_file(self) -> None:
+        window, saver, menu = self._window, self._window.saver, self._menu
+        self._add("open", "&Open…", window.opener.choose, "Ctrl+O", "open")
+        self.recent_menu = menu.addMenu("Open &recent")
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        self._add("import", "&Import a log…", window.tools.import_log, "Ctrl+I")
+        menu.addSeparator()
+        self._add("save", "&Save", saver.save, "Ctrl+S")
+        self._add("save scenario", "Save s&cenario", saver.save_scenario, picture="save")
+        self._add("save scenario as", "Save scenario &as…", partial(saver.save_scenario, ask_path=True))
+        self._add("save run as", "Save r&un as…", partial(saver.save_run, ask_path=True), "Ctrl+Shift+S")
+        self._menu = exports = menu.addMenu("&Export")
+        self._add("report", "Incident &report (HTML)…", saver.export_report, "Ctrl+E")
+        self._add("samples", "&Samples (CSV)…", saver.export_samples)
+        self._add("trace", "&Trace (CSV)…", saver.export_trace)
+        self._add("events", "&Events (CSV)…", saver.export_events)
+        self._menu = exports.addMenu("&Picture (PNG)")
+        titles = {name: dock.windowTitle() for name, dock in window.area.docks.items()}
+        for name, title in {
+            "window": "Whole window",
+            "status": "Status",
+            **titles,
+            "timeline": "Timeline",
+        }.items():
+            self._add(f"picture {name}", f"{title}…", partial(window.export_picture, name))
+        self._menu = menu
+        menu.addSeparator()
+        self._add("quit", "&Quit", window.close, "Ctrl+Q")
+
+    def _fill_edit(self) -> None:
+        window = self._window
+        self._add("undo", "&Undo", window.undo, "Ctrl+Z", "undo")
+        self._add("redo", "&Redo", window.model.redo, "Ctrl+Shift+Z Ctrl+Y", "redo")
+        self._menu.addSeparator()
+        self._add("acknowledge", "&Acknowledge the alert", window.alerts.explanation.acknowledge, "A")
+
+    def _fill_run(self) -> None:
+        window, player, model = self._window, self._window.player, self._window.model
+        self._add("play", "&Play or pause", player.toggle, "Space", "play")
+        self._add("restart", "&Reset to the start", window.restart, "Ctrl+R", "restart")
+        self._add("finish", "Simulate to the &end", player.run_to_end, "Ctrl+End")
+        self._menu.addSeparator()
+        self._add("back", "Step back", partial(player.step, -1), "Left", "step-back")
+        self._add("forward", "Step forward", partial(player.step, 1), "Right", "step-forward")
+        self._add("skip back", f"Back {_SKIP:g} s", partial(player.skip, -_SKIP), "Shift+Left")
+        self._add("skip forward", f"Forward {_SKIP:g} s", partial(player.skip, _SKIP), "Shift+Right")
+        self._add("previous", "Previous event", partial(player.go_to_event, -1), "[ PgUp", "previous-event")
+        self._add("next", "Next event", partial(player.go_to_event, 1), "] PgDown", "next-event")
+        self._add("first", "First sample", partial(model.seek, 0.0), "Home")
+        self._add("last", "Last sample", lambda: model.seek(model.end), "End")
+        self._add("faster", "Faster", player.faster, "+ =")
+        self._add("slower", "Slower", player.slower, "-")
+        self._menu.addSeparator()
+        self._add("inject", "Inject a &fault…", window.tools.inject_fault, "F", "fault").setIconText(
+            "Inject fault"
+        )
+        self._add("check", "Start a thruster &check", window.tools.start_check, "C", "check").setIconText(
+            "Check thrusters"
+        )
+        self._show_playing()
+
+    def _fill_tools(self) -> None:
+        self._add("calibrate", "&Calibrate from healthy logs…", self._window.tools.calibrate)
+        self._add("sweep", "&Sweep seeds and settings…", self._window.tools.sweep)
+
+    def _fill_view(self) -> None:
+        window = self._window
+        for number, (name, dock) in enumerate(window.area.docks.items(), 1):
+            self._add(f"show {name}", dock.windowTitle(), dock.bring_forward, f"Ctrl+{number}")
+        self._add("reset layout", "&Reset the layout", window.area.reset_layout)
+        self._menu.addSeparator()
+        themes = QActionGroup(self)
+        for name in theme.PALETTES:
+            action = self._add(name, f"&{name.capitalize()} theme", partial(window.use_theme, name))
+            action.setCheckable(True)
+            action.setChecked(name == theme.palette().name)
+            themes.addAction(action)
+
+    def _fill_help(self) -> None:
+        window = self._window
+        self._add("keys", "&Keyboard shortcuts", lambda: window.tools.show_shortcuts(self.shortcuts()), "F1")
+        self._add("tour", "Play the &tour", partial(window.saver.guard, window.tour.start))
+        self._add("about", "&About smefd", window.tools.show_about)
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for path in recent_files():
+            action = self.recent_menu.addAction(menu_text(str(path)))
+            action.triggered.connect(lambda _=False, path=path: self._window.opener.open(path))
+        if self.recent_menu.isEmpty():
+            self.recent_menu.addAction("No files yet").setEnabled(False)
+
+    def _show_playing(self) -> None:
+        playing = self._window.player.playing
+        self["play"].setIconText("Pause" if playing else "Play")
+        self["play"].setIcon(icon("pause" if playing else "play", "on_colour"))
+
+    def _refresh(self) -> None:
+        model = self._window.model
+        events = model.diagnosis is not None and bool(model.diagnosis.events)
+        for names, enabled in (
+            (("save run as", *_EXPORTS, "back", "restart"), model.samples is not None),
+            (("inject", "check", "finish"), model.live),
+            (("previous", "next", "acknowledge"), events),
+            (("undo",), model.document.can_undo),
+            (("redo",), model.document.can_redo),
+        ):
+            for name in names:
+                self[name].setEnabled(enabled)

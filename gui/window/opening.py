@@ -1,0 +1,138 @@
+"""Opening scenarios, logs and saved runs without blocking the window."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from smefd.basics.errors import Progress
+from smefd.logs import LOG_SUFFIXES
+from smefd.records import RUN_SUFFIX, load_run, recover
+from smefd.scenario import Scenario
+
+from ..jobs import Jobs
+from ..model import RunModel
+from ..run import loading
+from ..run.loading import Loaded, Unmapped
+from . import prompts
+from .messages import Messages
+from .saving import Saver
+
+_LOG_PATTERNS = " ".join(f"*{suffix}" for suffix in LOG_SUFFIXES)
+_FILTERS = (
+    f"Scenarios, logs and runs (*.toml *{RUN_SUFFIX} {_LOG_PATTERNS});;Scenarios (*.toml);;"
+    f"Logs ({_LOG_PATTERNS});;Saved runs (*{RUN_SUFFIX});;All files (*)"
+)
+
+
+class Opener(QObject):
+    """What is on screen stays until the new file has been read, and the user has had the chance to save."""
+
+    opened = Signal(object)  # the Path, or None for a recovered run
+    log_refused = Signal(object)  # the Path of a log that may only need a mapping
+
+    def __init__(self, model: RunModel, saver: Saver, messages: Messages, window: QWidget) -> None:
+        super().__init__(window)
+        self.jobs = Jobs(self)
+        self._model, self._saver, self._messages, self._window = model, saver, messages, window
+        self._warnings: tuple[str, ...] = ()
+        self.jobs.failed.connect(self._refuse)
+        model.run_replaced.connect(self._forget_warnings)
+        model.data_changed.connect(self._show_warnings)
+
+    def choose(self) -> None:
+        self.open_all(prompts.ask_files_to_open(self._window, "Open", _FILTERS))
+
+    def choose_log(self) -> Path | None:
+        filters = f"Logs ({_LOG_PATTERNS});;All files (*)"
+        return next(iter(prompts.ask_files_to_open(self._window, "Import a log", filters)), None)
+
+    def open_all(self, paths: Sequence[Path]) -> None:
+        """One file, or a log together with the scenario that describes its vessel."""
+        ordered = sorted(paths, key=_is_scenario)
+        if len(ordered) == 1 or [_is_scenario(path) for path in ordered] == [False, True]:
+            self.open(*ordered)
+        elif ordered:
+            self._refuse(f"{len(paths)} files were given. Open one, or one log together with its scenario.")
+
+    def open(self, path: Path, config: Path | None = None) -> None:
+        scenario, is_run = self._model.scenario, path.suffix.lower() == RUN_SUFFIX
+        if config is not None and (is_run or _is_scenario(path)):
+            self._refuse(f"{path} has its own settings. Open it without {config.name}.")
+        elif _is_scenario(path):
+            self._load(path, lambda progress: loading.load_simulation(path))
+        elif is_run:
+            self._load(
+                path, lambda told: loading.load_recorded(load_run(path, progress=told), path.stem, told)
+            )
+        elif config is not None:
+            self._load(path, partial(loading.load_log_with, path, config))
+        else:
+            self._load(
+                path, partial(loading.load_log_somehow, path, scenario, self._model.document.is_example)
+            )
+
+    def open_mapped(self, path: Path, scenario: Scenario) -> None:
+        """Open a log with a changed scenario, which becomes an edit that can be saved."""
+        self._load(path, partial(loading.load_log, path, scenario, None), edit=scenario)
+
+    def recover(self, journal: Path, then: Callable[[], None]) -> None:
+        def work(progress: Progress) -> Loaded:
+            run = recover(journal)
+            return loading.load_recorded(run, Path(run.source or "run").stem + "-recovered", progress)
+
+        def show(loaded: Loaded) -> None:
+            self._show(None, None, loaded)
+            self._saver.mark_run_changed()
+            then()
+
+        self.jobs.run("Recovering", work, lambda loaded: self._saver.guard(partial(show, loaded)))
+
+    def _load(
+        self, path: Path, work: Callable[[Progress], Loaded | Unmapped], edit: Scenario | None = None
+    ) -> None:
+        def arrive(loaded: Loaded | Unmapped) -> None:
+            if isinstance(loaded, Unmapped):
+                self._refuse(loaded.message)
+                self.log_refused.emit(path)
+            else:
+                show = partial(self._show, path, edit, loaded)
+                self._saver.guard(show, scenario_too=loaded.document is not None)
+
+        self._messages.clear("problem")
+        self.jobs.run(f"Opening {path.name}", work, arrive)
+
+    def _show(self, path: Path | None, edit: Scenario | None, loaded: Loaded) -> None:
+        model = self._model
+        if edit is not None and edit != model.scenario:
+            model.document.edit(edit)
+        model.name = loaded.name
+        model.replace_run(loaded.document or model.document, loaded.source, loaded.first)
+        if loaded.run is not None:
+            model.alerts.restore(loaded.run.acknowledged, loaded.run.notes)
+            self._saver.run_path = path
+        if loaded.document is None:
+            model.apply_edits()  # also those made while the file was being read
+        if loaded.remark:
+            self._messages.tell("remark", loaded.remark)
+        self.opened.emit(path)
+
+    def _refuse(self, message: str) -> None:
+        self._messages.tell("problem", message, problem=True)
+
+    def _forget_warnings(self) -> None:
+        self._warnings = ()
+        self._messages.clear("warnings", "problem", "remark")
+
+    def _show_warnings(self) -> None:
+        if self._model.warnings != self._warnings:
+            self._warnings = self._model.warnings
+            self._messages.clear("warnings")
+            if self._warnings:
+                self._messages.tell("warnings", "\n".join(self._warnings), problem=True)
+
+
+def _is_scenario(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"

@@ -1,0 +1,51 @@
+"""Every question that blocks the window until it is answered."""
+
+from pathlib import Path
+from typing import Literal
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from .home import settings
+
+Answer = Literal["save", "discard", "cancel"]
+
+
+def ask_about_unsaved(parent: QWidget, what: str) -> Answer:
+    button = QMessageBox.StandardButton
+    box = QMessageBox(parent, textFormat=Qt.TextFormat.PlainText, icon=QMessageBox.Icon.Question)
+    box.setWindowTitle("Unsaved work")
+    box.setText(f"Save {what} first?")
+    box.setStandardButtons(button.Save | button.Discard | button.Cancel)
+    box.setDefaultButton(button.Save)
+    answers: dict[int, Answer] = {button.Save.value: "save", button.Discard.value: "discard"}
+    answer = answers.get(box.exec(), "cancel")
+    box.deleteLater()
+    return answer
+
+
+def ask_files_to_open(parent: QWidget, title: str, filters: str) -> list[Path]:
+    dialog = QFileDialog(parent, title, _last_folder(), filters)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    return _chosen(dialog)
+
+
+def ask_file_to_save(parent: QWidget, title: str, kind: str, suggestion: Path) -> Path | None:
+    """The suggestion's suffix is added to a name that has none, before the dialog asks about replacing."""
+    dialog = QFileDialog(parent, title, _last_folder(), f"{kind} (*{suggestion.suffix})")
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suggestion.suffix)
+    dialog.selectFile(str(suggestion))
+    return next(iter(_chosen(dialog)), None)
+
+
+def _last_folder() -> str:
+    return str(settings().value("folder", ""))
+
+
+def _chosen(dialog: QFileDialog) -> list[Path]:
+    paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
+    dialog.deleteLater()
+    if paths:
+        settings().setValue("folder", str(paths[0].parent))
+    return paths

@@ -1,0 +1,108 @@
+"""The dialogs that the menus open. Each is imported when it is first wanted, to keep the start quick."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QWidget
+
+from smefd.basics.version import VERSION
+from smefd.simulation import Simulator
+
+from ..editor import FaultDialog
+from ..model import RunModel
+from ..run.player import Player
+from ..widgets import label
+from .messages import Messages
+from .opening import Opener
+
+_ABOUT = (
+    f"smefd {VERSION}\n\n"
+    "Tells which thruster of a vessel has lost power, by how much and since when.\n\n"
+    "Its verdicts are proven as long as the vessel's model and the bounds on disturbance and noise hold. "
+    "It is not certified navigation equipment.\n\n"
+    "After Tsolakis, Ferranti and Reppa, "
+    "“Set-Membership Estimation for Fault Diagnosis of Nonlinear Systems”."
+)
+
+
+class Tools(QObject):
+    def __init__(
+        self, model: RunModel, player: Player, opener: Opener, messages: Messages, window: QWidget
+    ) -> None:
+        super().__init__(window)
+        self._model, self._player, self._opener = model, player, opener
+        self._messages, self._window = messages, window
+
+    def inject_fault(self) -> None:
+        dialog = FaultDialog(self._model.run_scenario.vessel.names, self._window)
+
+        def inject() -> None:
+            fault = dialog.fault
+            self._intervene(lambda simulator: simulator.inject(fault))
+
+        self._open(dialog, inject)
+
+    def start_check(self) -> None:
+        self._intervene(Simulator.start_check)
+
+    def import_log(self, path: Path | None = None) -> None:
+        from ..importing import ImportDialog
+
+        chosen = path or self._opener.choose_log()
+        if chosen is not None:
+            dialog = ImportDialog(chosen, self._model.scenario, self._window)
+            self._open(dialog, lambda: self._opener.open_mapped(chosen, dialog.scenario))
+
+    def calibrate(self) -> None:
+        from ..calibration import CalibrationDialog
+
+        model = self._model
+        logs = [] if model.log_path is None else [model.log_path]
+        dialog = CalibrationDialog(model.scenario, model.document.text, logs, self._window)
+
+        def adopt() -> None:
+            if dialog.saved_path is not None:
+                model.document.path, model.document.saved = dialog.saved_path, dialog.scenario
+            model.edit_scenario(dialog.scenario)
+            model.state_changed.emit()
+
+        self._open(dialog, adopt)
+
+    def sweep(self) -> None:
+        from ..sweep import SweepDialog
+
+        self._open(SweepDialog(self._model.scenario, self._window))
+
+    def show_shortcuts(self, shortcuts: Sequence[tuple[str, str]]) -> None:
+        dialog = QDialog(self._window)
+        dialog.setWindowTitle("Keyboard shortcuts")
+        grid = QGridLayout(dialog)
+        grid.setHorizontalSpacing(16)
+        for number, (keys, purpose) in enumerate(shortcuts):
+            side, row = divmod(number, (len(shortcuts) + 1) // 2)
+            grid.addWidget(label(keys, "heading"), row, 2 * side, Qt.AlignmentFlag.AlignRight)
+            grid.addWidget(label(purpose), row, 2 * side + 1)
+        self._open(dialog)
+
+    def show_about(self) -> None:
+        box = QMessageBox(self._window, textFormat=Qt.TextFormat.PlainText)
+        box.setWindowTitle("About smefd")
+        box.setIconPixmap(self._window.windowIcon().pixmap(64))
+        box.setText(_ABOUT)
+        self._open(box)
+
+    def _intervene(self, order: Callable[[Simulator], object]) -> None:
+        """Orders act where the simulation stands, so go there and play on."""
+        if not self._model.live:
+            self._messages.tell("problem", "The run has ended. Reset it, and try again.", problem=True)
+            return
+        self._model.order(order)
+        self._model.seek(self._model.end)
+        self._player.play()
+
+    def _open(self, dialog: QDialog, accepted: Callable[[], None] | None = None) -> None:
+        if accepted is not None:
+            dialog.accepted.connect(accepted)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()

@@ -20,7 +20,7 @@ from .source import MOST_CHANNELS, MOST_ROWS, MOST_VALUES, Column, Readout, Sour
 
 _MESSAGES_TO_LIST = 200  # of each topic: joints and frames may be spread over several messages
 _BYTES_TO_LIST = 1_000_000
-_CHATTER = ("/rosout", "/rosout_agg", "/parameter_events", "/diagnostics", "/diagnostics_agg")
+_CHATTER = ("/rosout", "/rosout_agg", "/parameter_events", "/diagnostics", "/diagnostics_agg", "/tf_static")
 
 
 class BagSource(Source):

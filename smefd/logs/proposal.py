@@ -26,8 +26,8 @@ _PATTERNS = {
     "u": (r"^(u|surge)$", r"twist linear x$", r"^(u|surge) (vel|speed)", r"\b(local|body) vel\w* x$", r"\b(u|surge)$"),
     "v": (r"^(v|sway)$", r"twist linear y$", r"^(vm?|sway) (vel|speed)", r"\b(local|body) vel\w* y$", r"\b(v|sway)$"),
     "r": (r"^r$", r"\b(yaw|turn|heading) ?(rate|speed)$|^rot$", r"twist angular z$", r"^r (ang|vel)", r"\b(local|body) vel\w* z$", r"(angular velocity|gyro) z$", r"\br$"),
-    "vx": (r"\b(vx|x dot|x vel\w*|vel\w* x)$",),
-    "vy": (r"\b(vy|y dot|y vel\w*|vel\w* y)$",),
+    "vx": (r"^(?!.*\b(local|body|angular)\b).*\b(vx|x dot|x vel\w*|vel\w* x)$",),
+    "vy": (r"^(?!.*\b(local|body|angular)\b).*\b(vy|y dot|y vel\w*|vel\w* y)$",),
     "vnorth": (r"\b(vn|v north|vel\w* n(orth)?|north vel\w*)$",),
     "veast": (r"\b(ve|v east|vel\w* e(ast)?|east vel\w*)$",),
     "speed": (r"\b(sog|speed over ground|ground ?speed)$",),
@@ -136,6 +136,12 @@ def propose_mapping(source: LoadedSource, vessel: Vessel) -> LogMapping:
     if steps and min(steps) < 0.04:
         data["step"] = 0.1
     return LogMapping.from_data(data)
+
+
+def unmapped(source: Source, vessel: Vessel, mapping: LogMapping) -> list[str]:
+    """The quantities that the mapping leaves out and the recording lacks under their native names."""
+    needed = mapping.quantities(vessel) if source.has_own_times else ["t", *mapping.quantities(vessel)]
+    return [each for each in needed if each not in mapping.channels and not source.find(each)]
 
 
 def _counts_up(values: Floats) -> bool:

@@ -1,0 +1,103 @@
+"""Warns of thrust that moves the boat the wrong way. A weak or dead thruster never does that.
+
+The damping is fitted along with the thrusters' effects, as it is seldom known before calibration.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..diagnosis import Samples
+from ..vessel import Vessel, VesselModel
+from .windows import Windows, size
+
+_WINDOW = 0.5  # s
+_FEWEST_WINDOWS = 24
+_FEWEST_TO_BLAME_ONE = 100
+_SLOWEST = 0.03  # m/s or rad/s
+
+
+@dataclass(frozen=True)
+class _Motion:
+    """Along one axis, a row for each window."""
+
+    speed: Floats
+    pushes: Floats  # the acceleration that each thruster should give
+    surplus: Floats  # the acceleration, less all that damping could account for
+    surplus_pushes: Floats  # the pushes, less the same
+
+
+def wrong_way_thrust(samples: Samples, vessel: Vessel) -> list[str]:
+    """One warning, or none."""
+    windows = Windows(samples, _WINDOW, np.hstack([samples.states[:, 3:], samples.inputs]))
+    if windows.count < _FEWEST_WINDOWS:
+        return []
+    u, v, r = samples.states[:, 3:].T
+    forces = VesselModel(vessel).forces(np.nan_to_num(samples.inputs[:-1]))
+
+    def motion(axis: int, speed: Floats, *damping: Floats) -> _Motion:
+        pushes = np.column_stack([windows.rate(each * windows.steps) for each in forces[:, axis].T])
+        pushes /= vessel.mass[axis][axis]
+        terms = np.column_stack([np.ones(windows.count), *map(windows.mean, damping)])
+        both = np.column_stack([windows.rate(np.diff(speed)), pushes])
+        both -= terms @ np.linalg.lstsq(terms, both, rcond=None)[0]
+        return _Motion(windows.mean(speed), pushes, both[:, 0], both[:, 1:])
+
+    surge, yaw = motion(0, u, u, np.abs(u) * u, v * r), motion(2, r, r, np.abs(r) * r, v, u * v, u * r)
+    if _goes_against_the_thrust(surge):
+        return ["the thrust drives the boat backwards. Check the sign of each thrust: scale = -1 turns it."]
+    if reversed_ones := _reversed_thrusters(surge):
+        names = " and ".join(vessel.names[index] for index in reversed_ones)
+        return [f"the thrust of {names} drives the boat backwards. Check its sign: scale = -1 turns it."]
+    if _goes_against_the_thrust(yaw) or _reversed_thrusters(yaw):
+        return [
+            "the thrust turns the boat the wrong way. Check that port and starboard are not swapped, the sign "
+            f"of each thrust and angle, and that the frame is {vessel.frame}."
+        ]
+    return []
+
+
+def _goes_against_the_thrust(motion: _Motion) -> bool:
+    """Whether the boat mostly moves against its total thrust, in a way that no loss of thrust explains."""
+    total, speed = motion.pushes[:-1].sum(axis=1), motion.speed[1:]
+    marked = (np.abs(speed) > max(_SLOWEST, 0.3 * size(speed))) & (np.abs(total) > 0.3 * size(total))
+    against = marked & (total * speed < 0)
+    weights = np.abs(total * speed)
+    if against.sum() < 8 or weights[against].sum() < 0.85 * weights[marked].sum():
+        return False
+    # A lost thruster pulls to one side, and only while the others push against it.
+    in_concert = np.abs(total) > 0.9 * np.abs(motion.pushes[:-1]).sum(axis=1)
+    to_both_sides = min((against & (speed > 0)).sum(), (against & (speed < 0)).sum()) >= 4
+    # A hull that is unstable on course needs counter-helm in a steady turn, yet more helm still turns it more.
+    push = motion.surplus_pushes.sum(axis=1)
+    agreement = push @ motion.surplus / np.sqrt((push @ push) * (motion.surplus @ motion.surplus))
+    return bool((to_both_sides or (against & in_concert).sum() >= 8) and agreement * np.sqrt(len(push)) < -2)
+
+
+def _reversed_thrusters(motion: _Motion) -> list[int]:
+    """The thrusters with a clearly negative effect, if allowing that explains the motion far better."""
+    variation = np.linalg.norm(motion.surplus_pushes, axis=0)
+    used = np.flatnonzero(variation > 1e-3 * variation.max())
+    if len(motion.surplus) < _FEWEST_TO_BLAME_ONE or not len(used):
+        return []
+    pushes, target = motion.surplus_pushes[:, used], motion.surplus
+    gains, spread, left_over = _fit(pushes, target)
+    negative = (gains < -5 * spread) & (gains < -0.05)
+    # A fault that starts midway can mislead a fit of the whole. A wrong sign shows throughout.
+    for half in np.array_split(np.arange(len(target)), 2):
+        gains, spread, _ = _fit(pushes[half], target[half])
+        negative &= gains < -2 * spread
+    if not negative.any():
+        return []
+    from scipy.optimize import lsq_linear
+
+    at_best_forwards = 2 * lsq_linear(pushes, target, bounds=(0, np.inf)).cost
+    return used[negative].tolist() if at_best_forwards > 1.5 * left_over else []
+
+
+def _fit(pushes: Floats, target: Floats) -> tuple[Floats, Floats, float]:
+    """The least-squares gains, their standard errors, and the sum of squares left over."""
+    gains = np.linalg.lstsq(pushes, target, rcond=None)[0]
+    left_over = float(np.sum((target - pushes @ gains) ** 2))
+    return gains, np.sqrt(np.diag(np.linalg.pinv(pushes.T @ pushes)) * left_over / len(target)), left_over

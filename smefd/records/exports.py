@@ -1,0 +1,113 @@
+"""Samples, trace and events as CSV. What users typed stays text when a spreadsheet opens it."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..basics.errors import Progress, no_progress
+from ..basics.files import atomic_write
+from ..diagnosis import Diagnosis, Verdict, explain
+from ..logs import write_log
+from ..vessel import STATE_NAMES
+from .run import Run, event_key
+
+_ROWS_AT_ONCE = 1000
+_VERDICT_WORDS = {int(verdict): verdict.name.lower() for verdict in Verdict}
+
+# A spreadsheet set to another separator starts a new cell after a semicolon, a tab or a line end.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])|^(?=\s)""")
+
+
+def as_text(text: str) -> str:
+    """A cell that no spreadsheet runs: an apostrophe goes before whatever would start a formula."""
+    return _FORMULA.sub(r"\1'", text)
+
+
+def _lines(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
+
+
+def _start_of_file(text: str) -> bytes:
+    """Excel needs the byte order mark to read UTF-8; plain ASCII goes without, to suit scripts."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def export_samples(path: Path, run: Run, progress: Progress = no_progress) -> None:
+    """A native log, which smefd reads back. A simulated run's also has the true effectiveness."""
+    vessel, truth = run.scenario.vessel, {}
+    if run.recording is not None:
+        columns = zip(vessel.names, run.recording.true_effectiveness.T, strict=True)
+        truth = {f"true_theta_{name}": column for name, column in columns}
+    write_log(Path(path), vessel, run.samples, truth)
+    progress(1.0)
+
+
+def export_trace(path: Path, diagnosis: Diagnosis, progress: Progress = no_progress) -> None:
+    """A row a sample: each thruster's range, estimate and verdict, and each residual with its bound."""
+    estimate = np.full(diagnosis.lower.shape, np.nan)
+    estimate[: len(diagnosis.estimate)] = diagnosis.estimate
+    times = diagnosis.samples.times
+    columns: dict[str, NDArray[Any]] = {
+        "t": np.round(times - times[:1], 9),
+        "alarm": diagnosis.alarm.astype(np.int8),
+    }
+    for index, name in enumerate(diagnosis.names):
+        columns[f"lower_{name}"] = diagnosis.lower[:, index]
+        columns[f"upper_{name}"] = diagnosis.upper[:, index]
+        columns[f"estimate_{name}"] = estimate[:, index]
+        columns[f"smallest_loss_{name}"] = np.minimum(diagnosis.smallest_loss[:, index], 1.0)
+        columns[f"verdict_{name}"] = diagnosis.verdicts[:, index]
+    for index, name in enumerate(STATE_NAMES):
+        columns[f"residual_{name}"] = diagnosis.residual[:, index]
+        columns[f"residual_bound_{name}"] = diagnosis.residual_bound[:, index]
+
+    with atomic_write(Path(path)) as file:
+        file.write(_start_of_file(_lines([[as_text(name) for name in columns]])))
+        for start in range(0, len(diagnosis), _ROWS_AT_ONCE):
+            cells = [
+                _cells(name, column[start : start + _ROWS_AT_ONCE].tolist())
+                for name, column in columns.items()
+            ]
+            file.write(_lines(zip(*cells, strict=True)).encode())
+            progress(min(start + _ROWS_AT_ONCE, len(diagnosis)) / len(diagnosis))
+
+
+def _cells(name: str, values: list[float]) -> Sequence[object]:
+    if name.startswith("verdict_"):
+        return [_VERDICT_WORDS[int(value)] for value in values]
+    return [value if value == value else "" for value in values]  # NaN becomes an empty cell
+
+
+def export_events(
+    path: Path,
+    diagnosis: Diagnosis,
+    notes: Mapping[str, str] | None = None,
+    acknowledged: Collection[str] = (),
+) -> None:
+    """A row an event, with its explanation. `notes` and `acknowledged` go by `event_key`."""
+    rows: list[Sequence[object]] = [
+        ["t", "kind", "thruster", "estimated_onset", "suspects", "acknowledged", "note", "explanation"]
+    ]
+    rows += [
+        [
+            round(event.t, 9),
+            event.kind,
+            as_text(event.actuator or ""),
+            "" if event.onset is None else round(event.onset, 9),
+            as_text(", ".join(event.suspects)),
+            "yes" if event_key(event) in acknowledged else "no",
+            as_text((notes or {}).get(event_key(event), "")),
+            as_text(explain(event, diagnosis)),
+        ]
+        for event in diagnosis.events
+    ]
+    with atomic_write(Path(path)) as file:
+        file.write(_start_of_file(_lines(rows)))

@@ -1,0 +1,158 @@
+"""The pictures of an incident report."""
+
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..diagnosis import Diagnosis, Event, Verdict
+from ..vessel import STATE_NAMES, STATE_UNITS
+from .chart import GRID, INK, MUTED, Chart, Span, path_data, round_step, runs_of, span_of
+from .markup import Markup, tag
+from .run import Run
+
+ALARM = "#cf2a22"
+WARNING = "#b56200"
+GOOD = "#007f66"
+SERIES = ("#0072b2", "#aa4499", "#857a00", "#11806a", "#5b45c9", "#8c5a2b")  # apart for colour-blind eyes too
+
+_MAP_WIDTH, _MAP_HEIGHT, _MAP_MARGIN = 880, 340, 44  # px
+_MOST_TRACK_POINTS = 4000
+_MOST_MAP_MARKS = 200
+_MOTIONS = {"u": "Surge speed", "v": "Sway speed", "r": "Turn rate"}
+
+
+def _clock(diagnosis: Diagnosis) -> tuple[Floats, Span]:
+    times = diagnosis.samples.times - diagnosis.samples.times[:1]
+    return times, span_of(times, padding=0)
+
+
+def _colour(thruster: int) -> str:
+    return SERIES[thruster % len(SERIES)]
+
+
+def _mark_detections(chart: Chart, diagnosis: Diagnosis, name: str = "") -> None:
+    chart.marks([event.t for event in diagnosis.events if event.kind == "detected"], WARNING, name)
+
+
+def health_picture(run: Run, diagnosis: Diagnosis, thruster: int) -> Markup:
+    """One thruster's range and estimate over the run."""
+    (times, span), name, colour = _clock(diagnosis), diagnosis.names[thruster], _colour(thruster)
+    chart = Chart(f"{name:.24}: health (%)", span, (-4, 104))
+    chart.band(times, 100 * diagnosis.lower[:, thruster], 100 * diagnosis.upper[:, thruster], colour, "range")
+    if estimated := len(diagnosis.estimate):
+        chart.line(times[:estimated], 100 * diagnosis.estimate[:, thruster], colour, "estimate")
+    if run.recording is not None:
+        truth = run.recording.true_effectiveness[: len(times), thruster]
+        chart.line(times[: len(truth)], 100 * truth, INK, "simulated truth", dashed=True)
+    _mark_detections(chart, diagnosis, "detected")
+    isolations = [each.t for each in diagnosis.events if each.kind == "isolated" and each.actuator == name]
+    chart.marks(isolations, ALARM, "isolated")
+    return chart.svg()
+
+
+def evidence_picture(diagnosis: Diagnosis, event: Event) -> Markup | None:
+    """The motion that proved an event, against the band that it left."""
+    band = diagnosis.band(event)
+    if band is None:
+        return None
+    chart = Chart(
+        "Summed error of the model",
+        span_of(band.times, padding=0.01),
+        span_of(band.measured, band.lower, band.upper),
+        height=190,
+    )
+    chart.band(band.times, band.lower, band.upper, GOOD, "possible without this fault")
+    chart.line(band.times, band.measured, INK, "measured")
+    chart.marks([event.t], ALARM, event.kind)
+    return chart.svg()
+
+
+def motion_pictures(diagnosis: Diagnosis) -> list[Markup]:
+    """The commanded thrust and the three velocities."""
+    times, span = _clock(diagnosis)
+    thrust = diagnosis.samples.inputs[:, : len(diagnosis.names)]
+    charts = [Chart("Commanded thrust (N)", span, span_of(thrust))]
+    for index, name in enumerate(diagnosis.names):
+        charts[0].line(times, thrust[:, index], _colour(index), name, dashed=index >= len(SERIES))
+    for state, title in _MOTIONS.items():
+        index = STATE_NAMES.index(state)
+        values = diagnosis.samples.states[:, index]
+        charts.append(Chart(f"{title} {state} ({STATE_UNITS[index]})", span, span_of(values), height=140))
+        charts[-1].line(times, values, INK)
+    for chart in charts:
+        _mark_detections(chart, diagnosis)
+    return [chart.svg() for chart in charts]
+
+
+def track_picture(run: Run, diagnosis: Diagnosis) -> Markup | None:
+    """The track to scale, north up, coloured by verdict, with the events by their numbers."""
+    x, y = diagnosis.samples.states[:, :2].T
+    east, north = (y, x) if run.scenario.vessel.frame == "NED" else (x, y)
+    known = (np.abs(east) < 1e150) & (np.abs(north) < 1e150)
+    if not known.any():
+        return None
+    (west, far_east), (south, far_north) = span_of(east[known], padding=0), span_of(north[known], padding=0)
+    scale = min(
+        (_MAP_WIDTH - 2 * _MAP_MARGIN) / (far_east - west),
+        (_MAP_HEIGHT - 2 * _MAP_MARGIN) / (far_north - south),
+    )
+    across = _MAP_WIDTH / 2 + (east - (west + far_east) / 2) * scale
+    down = _MAP_HEIGHT / 2 - (north - (south + far_north) / 2) * scale
+
+    faulty = (diagnosis.verdicts == Verdict.FAULTY).any(axis=1)
+    shown = known.copy()
+    shown[known] = np.arange(known.sum()) % -(-known.sum() // _MOST_TRACK_POINTS) == 0
+    shown[np.flatnonzero(known)[-1]] = True
+    parts = [tag("rect", width=_MAP_WIDTH, height=_MAP_HEIGHT, rx=6, fill="#eef5fb", stroke=GRID)]
+    layers = [
+        ("no fault found", ~diagnosis.alarm & ~faulty, GOOD, 2),
+        ("fault detected", diagnosis.alarm & ~faulty, WARNING, 3.5),
+        ("thruster faulty", faulty, ALARM, 5),
+    ]
+    for place, (name, flags, colour, width) in enumerate(layers):
+        pieces = [slice(each.start, each.stop + 1) for each in runs_of(flags[shown])]
+        track = "".join(path_data(across[shown][each], down[shown][each]) for each in pieces)
+        left = 300 + 140 * place
+        style: dict[str, str | float] = {"stroke": colour, "stroke_width": width, "stroke_linejoin": "round"}
+        parts.append(tag("path", d=f"{track}M{left},{_MAP_HEIGHT - 18}h20", fill="none", **style))
+        parts.append(tag("text", name, x=left + 26, y=_MAP_HEIGHT - 14))
+    start = np.flatnonzero(known)[0]
+    parts.append(tag("circle", cx=across[start], cy=down[start], r=4, fill=INK))
+    parts.append(tag("text", "start", x=across[start], y=down[start] + 18, text_anchor="middle"))
+    parts += _event_marks(diagnosis, np.where(known, across, np.nan), down)
+    parts += _scale_and_north(scale)
+    return tag(
+        "svg",
+        parts,
+        viewBox=f"0 0 {_MAP_WIDTH} {_MAP_HEIGHT}",
+        role="img",
+        aria_label="The vessel's track",
+        font_size=12,
+        fill=MUTED,
+    )
+
+
+def _event_marks(diagnosis: Diagnosis, across: Floats, down: Floats) -> list[Markup]:
+    """Events too close to tell apart share a mark."""
+    marks: list[tuple[float, float, list[int]]] = []
+    for number, event in enumerate(diagnosis.events[:_MOST_MAP_MARKS], 1):
+        x, y = across[event.index], down[event.index]
+        if marks and np.hypot(x - marks[-1][0], y - marks[-1][1]) < 28:
+            marks[-1][2].append(number)
+        elif np.isfinite(x):
+            marks.append((x, y, [number]))
+    parts = []
+    for x, y, numbers in marks:
+        label = f"{numbers[0]}–{numbers[-1]}" if len(numbers) > 1 else str(numbers[0])
+        parts.append(tag("circle", cx=x, cy=y, r=5, fill="#fff", stroke=INK, stroke_width=1.6))
+        parts.append(tag("text", label, x=x, y=y - 11, text_anchor="middle", fill=INK, font_weight=700))
+    return parts
+
+
+def _scale_and_north(scale: float) -> list[Markup]:
+    metres, floor, right = round_step(60 / scale), _MAP_HEIGHT - 18, _MAP_WIDTH - 22
+    return [
+        tag("path", d=f"M18,{floor - 4}v4h{metres * scale:.1f}v-4", fill="none", stroke=INK),
+        tag("text", f"{metres:g} m", x=24 + metres * scale, y=floor + 4, fill=INK),
+        tag("path", d=f"M{right},26l6,18l-6,-4l-6,4z", fill=INK),
+        tag("text", "N", x=right, y=21, text_anchor="middle", fill=INK, font_weight=700),
+    ]

@@ -52,7 +52,7 @@ def _whole_rows(rows: Floats, kind: type) -> PrimitiveArray:
 
 
 def _hairline(painter: QPainter, colour: QColor | str, dashed: bool) -> QPen:
-    hairline = QPen(QColor(colour), 0)
+    hairline = QPen(QColor(colour), 0, c=Qt.PenCapStyle.FlatCap)
     if dashed:
         ratio = painter.device().devicePixelRatioF()
         hairline.setDashPattern([5 * ratio, 4 * ratio])
@@ -213,9 +213,10 @@ def round_step(at_least: float) -> float:
 
 
 def ticks(low: float, high: float, most: float) -> Floats:
-    """Round numbers from `low` to `high`: no more than about `most`."""
+    """Round numbers from `low` to `high`: at least two, and otherwise no more than about `most`."""
     step = round_step((high - low) / max(most, 1))
-    return np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0
+    values = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0
+    return values if len(values) > 1 or most >= 7 else ticks(low, high, 7)[[0, -1]]
 
 
 def number(value: float, digits: int = 3) -> str:

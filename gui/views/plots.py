@@ -29,7 +29,7 @@ def health_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
             traces.append(Line("estimate", diagnosis.estimate[:, axis], colour))
         for outcome, colour in zip(compared, colours.series, strict=False):
             other = outcome.diagnosis
-            traces.append(Ribbon(outcome.label, other.lower[:, axis], other.upper[:, axis], colour))
+            traces.append(Ribbon(f"{outcome.label}:", other.lower[:, axis], other.upper[:, axis], colour))
             traces.append(Line("", other.estimate[:, axis], colour))
         if model.recording is not None:
             traces.append(
@@ -70,7 +70,7 @@ def residual_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
     colours = theme.palette()
     return [
         Chart(
-            f"{STATE_TITLES[name]} residual",
+            f"{STATE_TITLES[name].split()[-1]} residual",
             unit,
             diagnosis.samples.times,
             (

@@ -45,7 +45,7 @@ class ComparePanel(Panel):
         }
         self.bar.addStretch()
         self.add = self.add_button(
-            "+ Present", "Add the present bounds and method to the comparison", self._add
+            "Add present", "Add the present bounds and method to the comparison", self._add
         )
         self.use = self.add_button("Use", "Make the selected row the present settings", self._use)
         self.remove = self.add_button("Remove", "Take the selected row out", self._remove)
@@ -122,6 +122,7 @@ class ComparePanel(Panel):
         if self._preset or self._added:
             self._ask(_SETTLE)
         elif not self.add.isEnabled():
+            self._enable_buttons()
             self.invalidate()
 
     def _ask(self, delay: int) -> None:

@@ -30,7 +30,9 @@ def _report_of(
     diagnosis: Diagnosis, recording: Recording | None, progress: Progress = no_progress
 ) -> MarginReport:
     """A simulation is judged up to its first fault, as a fault breaks sound bounds too."""
-    faults = [] if recording is None else np.flatnonzero((recording.true_effectiveness < 1).any(axis=1))
+    faults = (
+        np.empty(0) if recording is None else np.flatnonzero((recording.true_effectiveness < 1).any(axis=1))
+    )
     return margin_report(diagnosis, int(faults[0]) + 1 if len(faults) else None, progress)
 
 
@@ -84,11 +86,15 @@ class MarginView(TimePanel):
         charts = []
         for axis, state in enumerate(report.states):
             if state.broken:
-                note = (f"{_peak(state)}: too tight", colours.warning)
+                note = (f"too tight: {_peak(state)}", colours.warning)
             elif state.peak < LOOSE:
-                note = (f"{_peak(state)}: loose", colours.muted)
+                note = (f"loose: {_peak(state)}", colours.muted)
             else:
-                note = (_peak(state), colours.good) if state.peak >= 0 else ("not judged", colours.muted)
+                note = (
+                    (f"peak {_peak(state)}", colours.good)
+                    if state.peak >= 0
+                    else ("not judged", colours.muted)
+                )
             line = Line("", report.usage[:, axis], colours.accent)
             title = STATE_TITLES[state.name]
             charts.append(

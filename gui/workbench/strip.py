@@ -70,10 +70,7 @@ class MomentStrip(QWidget):
             else:
                 self._paint_cube(painter, scene, room)
             self.times.append(float(diagnoses[0].samples.times[index]))
-            detected = any(
-                e.index == index and e.kind == "detected" for each in diagnoses for e in each.events
-            )
-            text = seconds(self.times[-1]) + (", detected" if detected else "")
+            text = seconds(self.times[-1])
             box = text_box(painter, QPointF(room.center().x(), self.height() - CAPTION / 2), text)
             draw_text(painter, box, text, colours.text)
 

@@ -67,7 +67,7 @@ class OutcomeTable(QTableWidget):
 
     @staticmethod
     def _item(text: str, tip: str, column: int) -> QTableWidgetItem:
-        item = QTableWidgetItem(text)
+        item = QTableWidgetItem(f"   {text}" if column else text)
         item.setToolTip(tooltip(tip))
         side = Qt.AlignmentFlag.AlignRight if column else Qt.AlignmentFlag.AlignLeft
         item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)

@@ -41,12 +41,16 @@ _NUMBERS: dict[Key, str] = {
     ("bounds", "thrust_tolerance"): "Thrust tolerance",
 }
 _CHOICES: dict[Key, tuple[str, dict[str, Any]]] = {
-    ("method", "name"): ("Method", {"robust": "robust", "paper": "paper"}),
+    ("method", "name"): ("Logic", {"robust": "robust", "paper": "paper"}),
     ("method", "phi"): ("φ", {"default": None, "0 (box)": 0, "1": 1, "2": 2, "exact": "exact"}),
 }
 _FLAGS: dict[Key, str] = {
     ("method", "ignore_noise"): "Ignore noise",
     ("method", "regularisation"): "Regularise",
+}
+_SECTIONS = {
+    "Method": ("name", "phi", "memory", "ignore_noise"),
+    "Estimate": ("window", "regularisation", "regularisation_weight", "regularisation_decay"),
 }
 
 
@@ -112,7 +116,6 @@ class TuningPanel(Panel):
         column.setContentsMargins(8, 2, 8, 2)
         column.setSpacing(4)
         column.addLayout(self._build_bounds())
-        column.addLayout(self._build_slider())
         column.addLayout(self._build_method())
         column.addStretch()
         scroller = QScrollArea(widgetResizable=True)
@@ -136,12 +139,16 @@ class TuningPanel(Panel):
     def _build_bounds(self) -> QGridLayout:
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
+        grid.addWidget(label("Bounds", "heading"), 0, 0)
         for column, kind in enumerate(("noise", "disturbance"), 1):
             grid.addWidget(label(kind.capitalize(), "muted"), 0, column, Qt.AlignmentFlag.AlignRight)
             for axis in range(len(STATE_NAMES)):
                 grid.addWidget(self._number(("bounds", kind, axis)), axis + 1, column)
         for axis, (name, unit) in enumerate(zip(STATE_NAMES, STATE_UNITS, strict=True)):
             grid.addWidget(label(f"{name} ({unit})"), axis + 1, 0)
+        key = ("bounds", "thrust_tolerance")
+        grid.addWidget(label(_NUMBERS[key]), len(STATE_NAMES) + 1, 0, 1, 2)
+        grid.addWidget(self._number(key), len(STATE_NAMES) + 1, 2)
         return grid
 
     def _build_slider(self) -> QHBoxLayout:
@@ -162,24 +169,32 @@ class TuningPanel(Panel):
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
         grid.setColumnStretch(1, 1)
-        rows: list[tuple[QWidget, QWidget]] = []
-        for key, (title, options) in _CHOICES.items():
-            box = self.choices[key] = Chooser()
-            for text, value in options.items():
-                box.addItem(text, value)
-            box.setToolTip(_description(key))
-            box.activated.connect(partial(self._choose, key))
-            rows.append((label(title), box))
-        for key, title in _FLAGS.items():
-            self.flags[key] = QCheckBox(title)
-            self.flags[key].setToolTip(_description(key))
-            self.flags[key].clicked.connect(partial(self._tick, key))
-        first, second = self.flags.values()
-        rows += [(first, second), *((label(title), self._number(key)) for key, title in _NUMBERS.items())]
-        for row, widgets in enumerate(rows):
-            for column, widget in enumerate(widgets):
-                grid.addWidget(widget, row, column)
+        for title, names in _SECTIONS.items():
+            heading = label(title, "heading")
+            heading.setContentsMargins(0, 5, 0, 1)
+            grid.addWidget(heading, grid.rowCount(), 0)
+            for name in names:
+                key, row = ("method", name), grid.rowCount()
+                if key in _FLAGS:
+                    grid.addWidget(self._flag(key), row, 0, 1, 2)
+                else:
+                    grid.addWidget(label(_NUMBERS.get(key) or _CHOICES[key][0]), row, 0)
+                    grid.addWidget(self._number(key) if key in _NUMBERS else self._choice(key), row, 1)
         return grid
+
+    def _flag(self, key: Key) -> QCheckBox:
+        flag = self.flags[key] = QCheckBox(_FLAGS[key])
+        flag.setToolTip(_description(key))
+        flag.clicked.connect(partial(self._tick, key))
+        return flag
+
+    def _choice(self, key: Key) -> Chooser:
+        box = self.choices[key] = Chooser()
+        for text, value in _CHOICES[key][1].items():
+            box.addItem(text, value)
+        box.setToolTip(_description(key))
+        box.activated.connect(partial(self._choose, key))
+        return box
 
     def _build_foot(self) -> QVBoxLayout:
         self.error = label(role="error", wrap=True)
@@ -196,6 +211,8 @@ class TuningPanel(Panel):
         buttons.addWidget(self.revert)
         buttons.addWidget(self.save)
         foot.setContentsMargins(8, 3, 8, 4)
+        foot.setSpacing(6)
+        foot.addLayout(self._build_slider())
         foot.addWidget(self.error)
         foot.addLayout(buttons)
         return foot

@@ -13,6 +13,7 @@ from ..diagnosis import Bounds, Diagnoser, Diagnosis, Method, Samples, System
 
 MOST_SETTINGS = 4
 MOMENTS = 6
+_SETTLING = 4  # samples; at a detection itself the set has just been restarted, and shows nothing
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,10 @@ def _outcome(setting: Setting, diagnosis: Diagnosis, truth: Floats | None, cost:
 
 
 def moments(diagnoses: Sequence[Diagnosis]) -> list[int]:
-    """Six samples at even times. The one nearest to the first detection moves there, unless it is an end."""
+    """Six samples at even times. The first one after the first detection moves to just after it."""
     times = diagnoses[0].samples.times
-    chosen = np.searchsorted(times, np.linspace(times[0], times[-1], MOMENTS) - 1e-9)
-    firsts = [next((e.index for e in each.events if e.kind == "detected"), None) for each in diagnoses]
-    if found := [index for index in firsts if index is not None]:
-        chosen[1 + np.abs(chosen[1:-1] - min(found)).argmin()] = min(found)
-    return sorted(set(chosen.tolist()))
+    chosen = np.searchsorted(times, np.linspace(times[0], times[-1], MOMENTS + 1)[1:] - 1e-9)
+    detections = [event.index for each in diagnoses for event in each.events if event.kind == "detected"]
+    if detections and (later := np.flatnonzero(chosen[:-1] > min(detections) + _SETTLING)).size:
+        chosen[later[0]] = min(detections) + _SETTLING
+    return sorted(set(np.minimum(chosen, len(times) - 1).tolist()))

@@ -17,10 +17,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QScrollBar, QWidget
 
-from smefd.basics.arrays import Floats
-
 from ... import theme
-from ...widgets import draw_line_of_text
+from ...widgets import draw_line_of_text, seconds
 from ..drawing import Legend, draw_note, draw_segments, draw_text, fill_boxes, shortened, small_font, text_box
 from .chart import Chart, Marks
 from .painting import ChartPainter, Summaries
@@ -28,8 +26,8 @@ from .time_axis import TimeAxis
 
 LABEL_WIDTH = 48
 LEAST_PLOT_HEIGHT = 30
-EASY_PLOT_HEIGHT = 56
-LEAST_COLUMN_WIDTH = 250
+EASY_PLOT_HEIGHT = 70
+LEAST_COLUMN_WIDTH = 300
 GRIP = 5  # pixels
 
 Contents = tuple[Sequence[Chart], Sequence[Marks], tuple[float, float]]
@@ -51,6 +49,7 @@ class ChartGrid(QWidget):
         self._summaries = Summaries()
         self._backdrop: QPixmap | None = None  # all but the cursor and its readings
         self._areas: list[tuple[Chart, QRectF]] = []
+        self._labels: list[tuple[float, str]] = []
         self._cursor: float | None = None
         self._cursor_moved = False
         self._hover: QPointF | None = None
@@ -84,7 +83,7 @@ class ChartGrid(QWidget):
     def place_of(self, chart: int, time: float) -> QPointF:
         """Where a time lies in one of the charts last painted."""
         area = self._areas[chart][1]
-        return QPointF(float(self._x(np.array(time), area)), area.center().y())
+        return QPointF(self._x(time, area), area.center().y())
 
     def _pull(self) -> Contents:
         if self._contents is None:
@@ -101,9 +100,9 @@ class ChartGrid(QWidget):
         self._redraw()
         self.zoom_changed.emit()
 
-    def _x(self, times: Floats, area: QRectF) -> Floats:
+    def _x(self, time: float, area: QRectF) -> float:
         start, end = self.axis.shown
-        return area.left() + (times - start) / (end - start) * area.width()
+        return area.left() + (time - start) / (end - start) * area.width()
 
     def _time(self, x: float, area: QRectF) -> float:
         start, end = self.axis.shown
@@ -154,27 +153,15 @@ class ChartGrid(QWidget):
                 self._scroll.hide()
                 draw_note(painter, QRectF(self.rect()), self.empty_note, self.font())
                 return backdrop
-            labels = self.axis.labels(self._areas[0][1].width() / 70)
-            times = np.array([time for time, _ in labels])
+            self._labels = self.axis.labels(self._areas[0][1].width() / 60)
             for chart, area in self._areas:
                 drawn = ChartPainter(chart, area, self.axis.shown, self._summaries)
-                drawn.paint_grid(painter, self._x(times, area), LABEL_WIDTH)
+                drawn.paint_grid(painter, [self._x(time, area) for time, _ in self._labels], LABEL_WIDTH)
                 self._paint_marks(painter, area, marks)
                 drawn.paint_traces(painter)
-            for area in self._lowest_areas():
-                for x, (_, text) in zip(self._x(times, area), labels, strict=True):
-                    draw_text(painter, self._label_box(painter, area, x, text), text, colours.muted)
         if not self._summaries.complete:
             QTimer.singleShot(0, self, self._redraw)
         return backdrop
-
-    def _lowest_areas(self) -> list[QRectF]:
-        return list({area.left(): area for _, area in self._areas}.values())
-
-    def _label_box(self, painter: QPainter, area: QRectF, x: float, text: str) -> QRectF:
-        box = text_box(painter, QPointF(x, area.bottom() + self._line_height / 2 + 1), text)
-        box.moveRight(min(box.right(), area.right() + 8))
-        return box
 
     def _paint_marks(self, painter: QPainter, area: QRectF, marks: Sequence[Marks]) -> None:
         edges = np.linspace(self.axis.shown[0], self.axis.shown[1] + 1e-9, int(area.width()) + 1)
@@ -201,8 +188,7 @@ class ChartGrid(QWidget):
             painter.drawPixmap(0, 0, self._backdrop)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._paint_headings(painter, self._cursor if hover is None else hover)
-            self._paint_cursor(painter, self._cursor, colours.accent)
-            self._paint_cursor(painter, hover, colours.muted)
+            self._paint_times(painter, [(hover, colours.muted), (self._cursor, colours.accent)])
 
     def _paint_headings(self, painter: QPainter, time: float | None) -> None:
         colours, font = theme.palette(), small_font(self.font())
@@ -225,18 +211,27 @@ class ChartGrid(QWidget):
                 legend = Legend(chart.legend(time, named=False), font, room, most_lines=1)
             legend.draw(painter, QPointF(area.right() - legend.width, corner.y()), colours.muted)
 
-    def _paint_cursor(self, painter: QPainter, time: float | None, colour: str) -> None:
-        if time is None or not self.axis.shown[0] <= time <= self.axis.shown[1] + 1e-9:
-            return
+    def _paint_times(self, painter: QPainter, cursors: list[tuple[float | None, str]]) -> None:
+        """The cursors and the axis's labels; a label gives way to those before it."""
+        colours, (start, end) = theme.palette(), self.axis.shown
+        seen = [
+            (time, colour) for time, colour in cursors if time is not None and start <= time <= end + 1e-9
+        ]
         painter.setFont(small_font(self.font()))
-        for _, area in self._areas:
-            x = float(self._x(np.array(time), area))
-            draw_segments(painter, np.array([x, area.top(), x, area.bottom()]), colour, 1.5)
-        for area in self._lowest_areas():
-            text = f"{time:.1f} s"
-            box = self._label_box(painter, area, float(self._x(np.array(time), area)), text)
-            painter.fillRect(box.adjusted(-4, 0, 4, 0), QColor(theme.palette().panel))
-            draw_text(painter, box, text, theme.palette().on_colour, QColor(colour))
+        for time, colour in seen:
+            lines = [(x := self._x(time, area), area.top(), x, area.bottom()) for _, area in self._areas]
+            draw_segments(painter, np.array(lines), colour, 1.5)
+        labels = [(time, seconds(time), colours.on_colour, QColor(colour)) for time, colour in seen]
+        for area in {area.left(): area for _, area in self._areas}.values():
+            taken: list[QRectF] = []
+            for time, text, ink, plate in (*labels, *((*each, colours.muted, None) for each in self._labels)):
+                box = text_box(
+                    painter, QPointF(self._x(time, area), area.bottom() + self._line_height / 2 + 1), text
+                )
+                box.moveRight(min(box.right(), area.right() + 8))
+                if not any(box.intersects(other) for other in taken):
+                    draw_text(painter, box, text, ink, plate)
+                    taken.append(box)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._scroll.setGeometry(self.width() - 10, 0, 10, self.height())
@@ -251,7 +246,7 @@ class ChartGrid(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if area := self._column_at(point := event.position()):
-            cursor = np.inf if self._cursor is None else float(self._x(np.array(self._cursor), area))
+            cursor = np.inf if self._cursor is None else self._x(self._cursor, area)
             held = abs(cursor - point.x()) < GRIP
             self._press, self._panned = (point, area), False
             self._scrubbing = event.button() == Qt.MouseButton.LeftButton and (held or not self.axis.zoomed)

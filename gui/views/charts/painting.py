@@ -115,17 +115,17 @@ class ChartPainter:
         return low - rim, high + rim
 
     def _y(self, values: Floats) -> Floats:
+        if self._chart.limits:
+            values = np.clip(values, *self._chart.limits)  # what is off the scale runs along its end
         # Clipped, as Qt is slow with lines that end far outside the picture.
         share = np.clip((values - self._low) / (self._high - self._low), -1, 2)
         return self._area.bottom() - share * self._area.height()
 
-    def paint_grid(self, painter: QPainter, time_ticks: Floats, label_width: float) -> None:
+    def paint_grid(self, painter: QPainter, time_ticks: list[float], label_width: float) -> None:
         """The grid with the values beside it. `time_ticks` are in pixels."""
         area, colours, scale = self._area, theme.palette(), self._chart.scale
         low, high = self._low * scale, self._high * scale
-        values = ticks(low, high, area.height() / 19)
-        if len(values) < 2:
-            values = ticks(low, high, 4)[[0, -1]] if len(ticks(low, high, 4)) else values
+        values = ticks(low, high, area.height() / (15 if area.height() < 90 else 26))
         levels = np.floor(self._y(values / scale))
         rules = [(area.left(), y, area.width(), 1.0) for y in levels]
         rules += [(np.floor(x), area.top(), 1.0, area.height()) for x in time_ticks]

@@ -54,10 +54,10 @@ class MapCamera:
     def fit(self, low: Floats, high: Floats, least_span: float, covered: float = 0.0) -> None:
         """Show the box from `low` to `high`, with a rim, and below so many pixels at the top."""
         span = np.maximum(np.abs((high - low) @ self.axes), least_span)
-        room = np.maximum(self.size - (48, 56 + covered), self.size / 3)
+        room = np.maximum(self.size - (48, 72 + covered), self.size / 3)
         self.centre = (low + high) / 2
         self.scale = float(np.clip((room / span).min(), LEAST_SCALE, GREATEST_SCALE))
-        self.pan(np.array([0, covered / 2]))
+        self.pan(np.array([0, covered / 2 - 8]))
 
     def clipped(self, segments: Floats) -> Floats:
         """The parts in view of segments in pixels. Qt is slow to dash a line that runs far off the screen."""

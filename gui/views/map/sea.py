@@ -22,7 +22,7 @@ from ..drawing import (
     text_box,
 )
 from .camera import MapCamera
-from .handles import look_ahead, position, velocity
+from .handles import look_ahead, position
 from .vessels import paint_hull
 
 GRID_SPACING = 44  # pixels, at least
@@ -62,12 +62,12 @@ def _in_view(camera: MapCamera, pixel: Floats, reach: float) -> bool:
     return bool(((pixel > -reach) & (pixel < camera.size + reach)).all())
 
 
-def _paint_name(painter: QPainter, below: Floats, name: str) -> None:
-    if name:
+def _paint_name(painter: QPainter, camera: MapCamera, below: Floats, name: str) -> None:
+    if name and _in_view(camera, below, 4):
         name = shortened(painter, name, 110)
-        draw_text(
-            painter, text_box(painter, QPointF(below[0], below[1] + 9), name), name, theme.palette().muted
-        )
+        box = text_box(painter, QPointF(below[0], below[1] + 9), name)
+        box.moveLeft(min(max(box.left(), 0), camera.size[0] - box.width()))
+        draw_text(painter, box, name, theme.palette().muted)
 
 
 def _paint_grip(painter: QPainter, pixel: Floats, colour: str, radius: float) -> None:
@@ -88,7 +88,7 @@ def paint_fixtures(painter: QPainter, camera: MapCamera, scenario: Scenario) -> 
             painter.setPen(pen(colours.unknown, 1.2))
             painter.setBrush(theme.translucent(colours.unknown, 0.3))
             painter.drawEllipse(QPointF(*at), radius, radius)
-            _paint_name(painter, at + np.array([0, radius]), obstacle.name)
+            _paint_name(painter, camera, at + np.array([0, radius]), obstacle.name)
     numbered = route.kind == "waypoints"
     for place, at in enumerate(
         camera.to_screen(np.array(route.waypoints if numbered else [(route.x, route.y)]))
@@ -119,7 +119,7 @@ def _paint_ship(
     start, at, tip = camera.to_screen(np.array([position(ship, each) for each in (0, time, time + ahead)]))
     draw_segments(painter, camera.clipped(np.r_[start, at][None]), theme.translucent(colour, 0.25))
     draw_segments(painter, camera.clipped(np.r_[at, tip][None]), colour, dashed=True)
-    if grip and velocity(ship).any() and _in_view(camera, tip, 5):
+    if grip and np.hypot(*(tip - at)) > 12 and _in_view(camera, tip, 5):
         _paint_grip(painter, tip, colour, 2.5)
     length = ship.length * camera.scale
     if _in_view(camera, at, length + 60):
@@ -127,4 +127,4 @@ def _paint_ship(
         fill = theme.translucent(colour, 0.0 if hollow else 0.55)
         paint_hull(painter, at, axes, np.array([length, _SLENDERNESS * length]), colour, fill)
         drop = max(length * (abs(axes[0, 1]) + _SLENDERNESS * abs(axes[1, 1])) / 2, 6)
-        _paint_name(painter, at + np.array([0, drop]), ship.name)
+        _paint_name(painter, camera, at + np.array([0, drop]), ship.name)

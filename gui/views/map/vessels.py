@@ -83,7 +83,7 @@ class Thrust:
         colours, vessel, font = theme.palette(), self.vessel, small_font(font)
         metrics = QFontMetricsF(font)
         line, digit = metrics.height(), metrics.horizontalAdvance("0")
-        name_width = min(max(metrics.horizontalAdvance(name) for name in vessel.names) + 2, 70)
+        name_width = min(max(metrics.horizontalAdvance(name) for name in vessel.names) + 2, 96)
         forces = [
             f"{number(force / 1000, 2)} kN" if force >= 1000 else f"{number(round(force, int(force < 10)))} N"
             for force in np.hypot(*self.forces.T)
@@ -104,7 +104,8 @@ class Thrust:
         painter.restore()
         rows = [[("", colours.muted), ("asked", colours.muted), ("health", colours.muted)]]
         for place, (name, health) in enumerate(zip(vessel.names, self.health, strict=True)):
-            share = (f"{health:.0%}" if np.isfinite(health) else "–", colours.verdict(self.verdicts[place]))
+            told = np.isfinite(health) and self.verdicts[place] != Verdict.TOO_LITTLE_USE
+            share = (f"{health:.0%}" if told else "–", colours.verdict(self.verdicts[place]))
             rows.append([(name, colours.thruster(place)), (forces[place], colours.text), share])
         for place, row in enumerate(rows):
             cell = QRectF(room.left() + 46, room.center().y() + line * (place - len(rows) / 2), 0, line)

@@ -57,7 +57,9 @@ class VoyagePainter:
         return self._track.follow(self._states) & self._route_track.follow(self._route)
 
     def extent(self) -> Floats:
-        """Points whose bounding box holds the track and the route."""
+        """Points whose bounding box holds the track and, while it is still to be sailed, the route."""
+        if not (self._model.live or self._model.outdated):
+            return self._track.corners()
         return np.vstack([self._track.corners(), self._route_track.corners()])
 
     def pose(self) -> Floats | None:

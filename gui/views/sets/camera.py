@@ -57,5 +57,5 @@ class Orbit:
 
     def frame(self, low: Floats, high: Floats) -> None:
         """Fill the picture with the box from `low` to `high`."""
-        self.centre = (low + high) / 2
         self.zoom = float(np.clip(1 / max((high - low).max(), 1e-9), 1.0, GREATEST_ZOOM))
+        self.centre = np.clip((low + high) / 2, 0.5 / self.zoom, 1 - 0.5 / self.zoom)

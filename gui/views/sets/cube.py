@@ -46,17 +46,21 @@ def paint_axes(
         start = edges[np.argmax((edges[:, 0] - middle) @ outwards), 0]
         painter.setFont(small_font(font))
         reach = 0.0
+        # The end values stand a little inwards, as two axes meet at a corner.
         for value in (0, 0.5, 1) if length > 70 else (0, 1):
-            box = _beside(painter, start + value * along, outwards, 1, f"{value:g}")
+            box = _beside(
+                painter, start + (value + (0.5 - value) * 10 / length) * along, outwards, 1, f"{value:g}"
+            )
             reach = max(reach, abs(outwards[0]) * box.width() + abs(outwards[1]) * box.height())
             if not any(box.adjusted(2, 2, -2, -2).intersects(other) for other in taken):
                 draw_text(painter, box, f"{value:g}", colours.muted)
                 taken.append(box)
         painter.setFont(small_font(font, bold=True))
-        name = shortened(painter, names[thruster], 90)
+        name = shortened(painter, names[thruster], 110)
         box = _beside(painter, start + along / 2, outwards, reach - 1, name)
         if orbit.zoom <= 1:
-            box.moveLeft(max(box.left(), 0))
+            box.moveLeft(min(max(box.left(), 0), room.right() + 24 - box.width()))
+            box.moveBottom(min(box.bottom(), room.bottom() + 20))
         draw_text(painter, box, name, colours.thruster(thruster))
     painter.setFont(small_font(font))
     corner = orbit.to_screen(np.ones(3), room)

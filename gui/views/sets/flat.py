@@ -79,6 +79,9 @@ class FlatCanvas(QWidget):
         self._drag = QPointF()
         self._dragged: tuple[tuple[int, ...], QRectF] | None = None
 
+    def redraw(self) -> None:
+        self.update()
+
     def show_all(self) -> None:
         self._ranges = {}
         self.update()

@@ -11,7 +11,7 @@ OLDEST_VERSION = (2, 1)
 def why_no_opengl() -> str | None:
     """The reason that the 3-D view cannot be shown, as a clause; None if it can."""
     if os.environ.get(SWITCH, "") not in ("", "0"):
-        return f"OpenGL is turned off by {SWITCH}"
+        return f"{SWITCH} turns OpenGL off"
     if QGuiApplication.platformName() in ("offscreen", "minimal", "vnc", "linuxfb"):
         return "this display has no OpenGL"
     surface, context = QOffscreenSurface(), QOpenGLContext()

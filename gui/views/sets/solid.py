@@ -72,9 +72,14 @@ class SolidCanvas(GLViewWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
+    def redraw(self) -> None:
+        """Qt does not repaint the labels of its own accord when the picture below them changes."""
+        self.update()
+        self._labels.update()
+
     def show_all(self) -> None:
         self.orbit = Orbit(self.orbit.azimuth, self.orbit.elevation)
-        self.update()
+        self.redraw()
 
     def _arranged(self) -> tuple[Scene, list[int], Legend, QRectF]:
         scene, chosen = self._source()
@@ -168,16 +173,16 @@ class SolidCanvas(GLViewWidget):
         elif event.buttons() != Qt.MouseButton.NoButton:
             self.zoomed_by_hand.emit()
             self.orbit.pan(moved.x(), moved.y(), self._arranged()[3])
-        self.update()
+        self.redraw()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.zoomed_by_hand.emit()
         self.orbit = Orbit()
-        self.update()
+        self.redraw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoomed_by_hand.emit()
         room = self._arranged()[3]
         pointer = event.position() - room.center()
         self.orbit.magnify(1.2 ** (event.angleDelta().y() / 120), pointer.x(), pointer.y(), room)
-        self.update()
+        self.redraw()

@@ -1,12 +1,13 @@
 """The panel of the feasible set, with its layers, views and choice of axes."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QImage
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMenu, QStackedWidget
 
-from smefd.diagnosis import Diagnosis
+from smefd.diagnosis import Diagnosis, Verdict
 from smefd.sets import Polytope
 
 from ... import theme
@@ -39,12 +40,12 @@ class SetView(Panel):
         super().__init__(model)
         self._names: Sequence[str] = ()
         self._axes: list[int] = []
+        self._axes_chosen = False
         self._scene: Scene | None = None
         self._slow: dict[str, Polytope] = {}
         self._slow_asked: tuple[Diagnosis, int, frozenset[str]] | None = None
         self._task: Task | None = None
         self._build_bar()
-        self._build_axis_choice()
         self._build_canvases()
         self.watch(model.scenario_changed, model.run_replaced)
         for signal in (model.data_changed, model.cursor_changed, model.comparisons_changed, theme.changed):
@@ -67,24 +68,14 @@ class SetView(Panel):
         self.views = [self._view_menu.addAction(name) for name in VIEWS]
         for action, angles in zip(self.views, VIEWS.values(), strict=True):
             action.setData(angles)
+        self._view_menu.aboutToShow.connect(self._name_views)
         self._view_menu.triggered.connect(self._look_from)
+        self.axis_menu = self.add_menu("Axes", "The three thrusters on which the set is projected")
+        self.axis_menu.aboutToShow.connect(self._offer_axes)
         self.bar.addStretch()
         self.fit = self.add_button(
             "Zoom to set", "Keep the set filling the picture", self._fit_or_not, checkable=True
         )
-
-    def _build_axis_choice(self) -> None:
-        self._axis_row = QWidget()
-        row = QHBoxLayout(self._axis_row)
-        row.setContentsMargins(8, 2, 4, 0)
-        row.addWidget(label("Axes", "muted"))
-        self.axis_boxes = [QComboBox() for _ in range(3)]
-        for box in self.axis_boxes:
-            box.setToolTip("The set is projected on these three thrusters")
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            box.currentIndexChanged.connect(self._choose_axes)
-            row.addWidget(box, 1)
-        self.body.addWidget(self._axis_row)
 
     def _build_canvases(self) -> None:
         self._stack = QStackedWidget()
@@ -100,41 +91,31 @@ class SetView(Panel):
         for canvas in self._canvases:
             canvas.zoomed_by_hand.connect(self._stop_fitting)
             self._stack.addWidget(canvas)
-        self.why_flat = label(f"2-D projections, as {reason}." if reason else "", "muted", wrap=True)
+        self.why_flat = label(f"In 2-D: {reason}." if reason else "", "muted", wrap=True)
         self.why_flat.setContentsMargins(8, 2, 4, 0)
         self.body.addWidget(self.why_flat)
         self.body.addWidget(self._stack, 1)
 
     def refresh(self) -> None:
         self._match_vessel()
-        names = [menu_text(self._names[axis]) for axis in self._axes]
-        solid = self.solid if len(names) == 3 else None
+        solid = self.solid if len(self._axes) == 3 else None
         self._stack.setCurrentWidget(solid or self.flat)
-        self.why_flat.setVisible(len(names) == 3 and solid is None)
-        self._axis_row.setVisible(len(self._names) > 3)
-        button = self._view_menu.parentWidget()
-        assert button is not None
-        button.setVisible(solid is not None)
-        for action, text in zip(self.views, VIEWS if solid else (), strict=False):
-            action.setText(text.format(*names))
-        for box, axis in zip(self.axis_boxes, self._axes, strict=False):
-            box.blockSignals(True)
-            if [box.itemText(row) for row in range(box.count())] != list(self._names):
-                box.clear()
-                box.addItems(list(self._names))
-            box.setCurrentIndex(axis)
-            box.blockSignals(False)
+        self.why_flat.setVisible(len(self._axes) == 3 and solid is None)
+        for menu, needed in ((self._view_menu, solid is not None), (self.axis_menu, len(self._names) > 3)):
+            if button := menu.parentWidget():
+                button.setVisible(needed)
         self._redraw()
 
     def _match_vessel(self) -> None:
         if (names := self.model.run_scenario.vessel.names) != self._names:
             self._names, self._axes = names, list(range(min(len(names), 3)))
-            self._scene, self._slow = None, {}
+            self._scene, self._slow, self._axes_chosen = None, {}, False
 
     def contents(self) -> tuple[Scene, Sequence[int]]:
         """The scene at the cursor and the thrusters on its axes."""
         self._match_vessel()
         if self._scene is None:
+            self._bring_in_faulty_thrusters()
             self._ask_for_slow_layers()
             self._scene = scene_of(self.model, self._chosen_layers(), self._slow)
         return self._scene, self._axes
@@ -183,16 +164,35 @@ class SetView(Panel):
     def _redraw(self) -> None:
         self._scene = None
         for canvas in self._canvases:
-            canvas.update()
+            canvas.redraw()
 
-    def _choose_axes(self) -> None:
+    def _bring_in_faulty_thrusters(self) -> None:
+        """Until the user picks the axes, a thruster that is proven faulty gets one."""
+        if self._axes_chosen or self.model.diagnosis is None:
+            return
+        faulty = (self.model.diagnosis.verdicts[-1] == Verdict.FAULTY).nonzero()[0].tolist()
+        self._axes = sorted(list(dict.fromkeys([*faulty, *self._axes]))[:3])
+
+    def _offer_axes(self) -> None:
+        for earlier in self.axis_menu.findChildren(QMenu):
+            earlier.deleteLater()
+        self.axis_menu.clear()
+        for place, (title, shown) in enumerate(zip(("Across", "Deep", "Up"), self._axes, strict=True)):
+            menu = self.axis_menu.addMenu(f"{title}: {menu_text(self._names[shown])}")
+            for thruster, name in enumerate(self._names):
+                action = QAction(menu_text(name), menu, checkable=True, checked=thruster == shown)
+                action.triggered.connect(partial(self._put_on_axis, place, thruster))
+                menu.addAction(action)
+
+    def _put_on_axis(self, place: int, thruster: int, checked: bool = True) -> None:
         """A thruster that is on another axis already changes places with the one it ousts."""
-        for place, box in enumerate(self.axis_boxes):
-            if (chosen := box.currentIndex()) != self._axes[place]:
-                self._axes = [self._axes[place] if axis == chosen else axis for axis in self._axes]
-                self._axes[place] = chosen
-                break
-        self.refresh()
+        self._axes = [self._axes[place] if axis == thruster else axis for axis in self._axes]
+        self._axes[place], self._axes_chosen = thruster, True
+        self._redraw()
+
+    def _name_views(self) -> None:
+        for action, text in zip(self.views, VIEWS, strict=True):
+            action.setText(text.format(*(menu_text(self._names[axis]) for axis in self._axes)))
 
     def _look_from(self, action: QAction) -> None:
         assert self.solid is not None

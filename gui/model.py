@@ -234,12 +234,15 @@ class RunModel(QObject):
         if snapshot.scenario is not self._wanted and same_diagnosis(snapshot.scenario, self._wanted):
             snapshot = replace(snapshot, scenario=self._wanted)
         other_thrusters = snapshot.scenario.vessel.names != self.run_scenario.vessel.names
-        self._shown, selected = snapshot, self.selected_event
+        selected, end, waiting = self.selected_event, self.end, len(self.alerts.waiting)
+        self._shown = snapshot
         self.time = min(self.time, self.end)
         if selected is not None:
             self.selected_event = self._find_again(selected)
         give_way_to_interface()
         self.alerts.follow(snapshot.diagnosis.events if snapshot.diagnosis is not None else ())
+        if self.end > end and len(self.alerts.waiting) > waiting:
+            self.selected_event = None  # a new alert comes before the one that was being looked at
         if snapshot.refusal:
             self.refused.emit(snapshot.refusal)
         if other_thrusters:

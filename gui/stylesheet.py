@@ -7,7 +7,9 @@ A label takes a look with `setProperty("role", ...)`: "heading", "muted", "error
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from .theme import Palette, translucent
+from smefd.basics.bundled import bundled_folder
+
+from .theme import LIGHT, Palette, translucent
 
 
 def dress_application(colours: Palette) -> None:
@@ -42,6 +44,7 @@ def _stylesheet(c: Palette) -> str:
     selected, troubled = (
         translucent(each, 0.18).name(QColor.NameFormat.HexArgb) for each in (c.accent, c.warning)
     )
+    arrow, tick = ((bundled_folder("resources") / name).as_posix() for name in ("arrow.svg", "tick.svg"))
     return f"""
     QMainWindow, QMenuBar, QStatusBar, QToolBar {{ background: {c.window}; border: none; }}
     QMainWindow::separator {{ background: {c.window}; width: 5px; height: 5px; }}
@@ -84,9 +87,18 @@ def _stylesheet(c: Palette) -> str:
     QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {c.accent}; }}
     QAbstractSpinBox QLineEdit, QComboBox QLineEdit {{ border: none; padding: 0; background: transparent; }}
     QLineEdit[invalid="true"], QPlainTextEdit[invalid="true"] {{ border-color: {c.warning}; }}
-    QCheckBox::indicator:unchecked {{
-        width: 12px; height: 12px; border: 1px solid {c.unknown}; border-radius: 2px; background: {c.raised};
+    QComboBox {{ background: {c.raised}; border: 1px solid {c.border}; border-radius: 4px; padding: 2px 5px; }}
+    QComboBox:hover, QComboBox:focus {{ border-color: {c.accent}; }}
+    QComboBox::drop-down {{ border: none; width: 18px; }}
+    QComboBox::down-arrow {{ image: url("{arrow}"); width: 13px; height: 13px; }}
+    QToolButton::menu-indicator {{ image: none; }}
+    QCheckBox::indicator {{
+        width: 13px; height: 13px; border: 1px solid {c.unknown}; border-radius: 3px; background: {c.raised};
     }}
+    QCheckBox::indicator:checked {{ background: {LIGHT.accent}; border-color: {c.accent}; image: url("{tick}"); }}
+    QCheckBox::indicator:focus {{ border-color: {c.text}; }}
+    QCheckBox::indicator:disabled {{ background: {c.border}; border-color: {c.border}; }}
+    QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 
     QListView, QTreeView, QTableView {{
         background: {c.panel}; border: none; gridline-color: {c.grid}; outline: none;

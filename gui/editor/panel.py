@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
     QHBoxLayout,
+    QLabel,
     QLineEdit,
     QMenu,
     QPushButton,
@@ -45,7 +46,7 @@ class ScenarioEditor(QWidget):
         self.preset_menu = QMenu(self)
         self.preset_menu.aboutToShow.connect(self._list_presets)
         preset_button = QToolButton(
-            text="Vessel presets", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
+            text="Vessel presets ▾", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
         )
         preset_button.setMenu(self.preset_menu)
         self.summary = label(role="error", wrap=True)
@@ -123,11 +124,20 @@ class ScenarioEditor(QWidget):
         try:
             scenario = Scenario.from_data(self._draft.data)
         except TableError as error:
+            fresh = [each.key for each in error.problems if each not in self.problems]
             self.problems = error.problems
             self._refresh()
+            if fresh:  # it may lie far from the edit that caused it
+                QTimer.singleShot(0, self, self._scroll_to_problem)
         else:
             self._model.edit_scenario(scenario)
             self.revert()
+
+    def _scroll_to_problem(self) -> None:
+        marked = (each for each in self._scroll.findChildren(QLabel) if each.property("role") == "error")
+        shown = [each for each in marked if each.isVisible()]
+        if shown and all(each.visibleRegion().isEmpty() for each in shown):
+            self._scroll.ensureWidgetVisible(shown[0], 0, 80)
 
     def _list_presets(self) -> None:
         self.preset_menu.clear()

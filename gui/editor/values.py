@@ -1,7 +1,9 @@
 """Fields for single values: numbers, text, flags and choices."""
 
+import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -41,16 +43,16 @@ class Field:
         return [each for each in problems if each.key[: len(self.key)] == self.key]
 
 
-def readings(text: str) -> Iterator[Any]:
-    """What typed text may stand for, best first. "1,500" could be two numbers, and so stays text."""
-    text = text.replace("−", "-")
-    if _DECIMAL_COMMA.fullmatch(text) and not _GROUPED_THOUSANDS.fullmatch(text):
-        text = text.replace(",", ".")
-    for kind in (int, float, str):
-        try:
-            yield kind(text)
-        except ValueError:
-            continue
+def as_number(text: str) -> int | float | str:
+    """The number that typed text stands for, or else the text. "1,500" could be either of two numbers."""
+    digits = text.replace("−", "-")
+    if _DECIMAL_COMMA.fullmatch(digits) and not _GROUPED_THOUSANDS.fullmatch(digits):
+        digits = digits.replace(",", ".")
+    for kind in (int, float):
+        with suppress(ValueError, OverflowError):
+            if math.isfinite(number := kind(digits)):
+                return number
+    return text
 
 
 class TypedField(Field):
@@ -83,9 +85,10 @@ class TypedField(Field):
         self.widget.setModified(False)
         text = self.widget.text().strip()
         if not text and self.shape.optional:
-            self.draft.set(self.key, None)
+            self._shown = None
         else:
-            self.draft.set(self.key, text if self.shape["type"] == "string" else next(readings(text)))
+            self._shown = text if self.shape["type"] == "string" else as_number(text)
+        self.draft.set(self.key, self._shown)
 
 
 class FlagField(Field):
@@ -139,3 +142,7 @@ class ChoiceField(Field):
 
     def _commit(self, row: int) -> None:
         self.draft.set(self.key, self._choices[row])
+
+
+def readings(text: str) -> Any:
+    return iter([as_number(text)])

@@ -69,10 +69,9 @@ class _RowPainter(QStyledItemDelegate):
             painter.fillRect(QRectF(box.left(), box.top(), 3, box.height()), QColor(tone))
         painter.fillRect(QRectF(box.left(), box.bottom() - 1, box.width(), 1), QColor(colours.grid))
         size = 1.4 * line
-        if alert.acknowledged or view.flasher.lit:
-            draw_icon(
-                painter, QRectF(10, box.center().y() - size / 2, size, size), alert.priority.value, tone
-            )
+        painter.setOpacity(view.flasher.opacity(alert))
+        draw_icon(painter, QRectF(10, box.center().y() - size / 2, size, size), alert.priority.value, tone)
+        painter.setOpacity(1.0)
         top = QRectF(size + 18, box.top() + 6, box.width() - size - 26, line)
         taken = draw_line_of_text(painter, top, seconds(alert.first.t), option.font, colours.muted, RIGHT)
         title_font = scaled_font(option.font, bold=not alert.acknowledged)

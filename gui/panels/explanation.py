@@ -21,6 +21,8 @@ from ..run.player import Player
 from ..views import BandPlot
 from ..widgets import icon_button, label, seconds
 
+_BAND_SETTLES = 20  # samples
+
 
 class Explanation(QWidget):
     """Shows the selected event; without one, the newest alert, unless a note is being written."""
@@ -32,13 +34,15 @@ class Explanation(QWidget):
         self._model, self._player = model, player
         self.alert: Alert | None = None
         self.explained: Event | None = None
-        self.title, self.position = label(role="heading"), label(role="muted")
+        self._band_until = 0  # the number of samples that there were when the band was drawn
+        self.title, self.position = label(role="heading", wrap=True), label(role="muted")
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.earlier = icon_button("step-back", "The earlier event of this alert")
         self.later = icon_button("step-forward", "The later event of this alert")
         self.words = QPlainTextEdit(readOnly=True, frameShape=QFrame.Shape.NoFrame)
         self.words.setProperty("role", "prose")
         self.words.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.words.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.words.document().setDocumentMargin(0)
         self.words.setMinimumHeight(2 * self.fontMetrics().height())
         self.band = BandPlot()
@@ -68,6 +72,7 @@ class Explanation(QWidget):
         self.note.textChanged.connect(self._keep_note)
         for signal in (model.selection_changed, model.alerts.changed):
             signal.connect(self._refresh)
+        model.data_changed.connect(self._extend_band)
 
     def acknowledge(self) -> None:
         if self.alert is not None:
@@ -99,10 +104,20 @@ class Explanation(QWidget):
         self.explained, diagnosis = event, self._model.diagnosis
         if event is not None and diagnosis is not None:
             self.title.setText(f"{seconds(event.t)}: {describe_event(event)}")
-            self.words.setPlainText(explain(event, diagnosis))
+            words = explain(event, diagnosis)
+            if self.alert is not None and self.alert.first.index < event.index:
+                words += f" The alert was raised at {seconds(self.alert.first.t)}."
+            if words != self.words.toPlainText():
+                self.words.setPlainText(words)
             self.band.show_band(diagnosis.band(event), event)
+            self._band_until = len(diagnosis)
         else:
             self.band.show_band(None, None)
+
+    def _extend_band(self) -> None:
+        """The band runs on a little past its event, into samples that a live run has yet to take."""
+        if self.explained is not None and self._band_until <= self.explained.index + _BAND_SETTLES:
+            self._explain(self.explained)
 
     def _show_controls(self, alert: Alert, event: Event) -> None:
         place = _place(alert, event)

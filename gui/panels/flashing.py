@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from ..run.alerts import AlertLog
+from ..run.alerts import Alert, AlertLog
 
 _HALF_PERIOD = 600  # ms
 
@@ -13,18 +13,22 @@ class Flasher(QTimer):
 
     def __init__(self, alerts: AlertLog, widget: QWidget) -> None:
         super().__init__(widget, interval=_HALF_PERIOD)
-        self.lit = True
+        self._lit = True
         self._alerts, self._widget = alerts, widget
         self.timeout.connect(self._beat)
         alerts.changed.connect(self._start_or_rest)
 
+    def opacity(self, alert: Alert | None) -> float:
+        """An alert's shape dims on the beat, but never goes: the colour alone must not carry the meaning."""
+        return 1.0 if self._lit or alert is None or alert.acknowledged else 0.3
+
     def _beat(self) -> None:
-        self.lit = not self.lit
+        self._lit = not self._lit
         self._widget.update()
 
     def _start_or_rest(self) -> None:
         if not self._alerts.waiting:
-            self.lit = True
+            self._lit = True
             self.stop()
         elif not self.isActive():
             self.start()

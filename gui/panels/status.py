@@ -20,7 +20,7 @@ _CARD_HELP = (
 
 
 class StatusStrip(QWidget):
-    """A click on an alarm goes to the event behind it."""
+    """A click on an alarm goes to the event behind it. Before the first sample, a click starts the run."""
 
     def __init__(self, model: RunModel, player: Player) -> None:
         super().__init__()
@@ -44,6 +44,8 @@ class StatusStrip(QWidget):
         if alert := (card or self.headline).alert:
             self._player.pause()
             self._model.select_event(alert.main)
+        elif card is None and self._model.samples is None:
+            self._player.play()
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
@@ -88,9 +90,10 @@ class StatusStrip(QWidget):
         _draw_plate(painter, box, tone if urgent else colours.border, tone, 1.0 if urgent else 0.1)
         title_colour, text_colour = (colours.on_colour,) * 2 if urgent else (tone, colours.text)
         size = 2.4 * self._line
-        if self._flasher.lit or not urgent or first.alert is None or first.alert.acknowledged:
-            shape = QRectF(box.left() + _PADDING + 2, box.center().y() - size / 2, size, size)
-            draw_icon(painter, shape, first.shape, title_colour)
+        shape = QRectF(box.left() + _PADDING + 2, box.center().y() - size / 2, size, size)
+        painter.setOpacity(self._flasher.opacity(first.alert if urgent else None))
+        draw_icon(painter, shape, first.shape, title_colour)
+        painter.setOpacity(1.0)
         words = box.adjusted(size + 2 * _PADDING + 4, 0, -_PADDING, 0)
         painter.setFont(scaled_font(self.font(), 1.05))
         wrapped = Qt.TextFlag.TextWordWrap
@@ -102,7 +105,13 @@ class StatusStrip(QWidget):
             QRectF(words.left(), top + title_height, words.width(), detail_height), wrapped, first.detail
         )
         title_box = QRectF(words.left(), top, words.width(), title_height)
-        draw_line_of_text(painter, title_box, first.title, scaled_font(self.font(), 1.5, True), title_colour)
+        draw_line_of_text(
+            painter,
+            title_box,
+            first.title,
+            scaled_font(self.font(), 1.5 if len(self.thrusters) <= 4 else 1.3, True),
+            title_colour,
+        )
 
     def _draw_card(self, painter: QPainter, box: QRectF, position: int) -> None:
         colours, card, line = theme.palette(), self.thrusters[position], self._line

@@ -21,7 +21,7 @@ from ..widgets import action_button, label, scaled_font, seconds, tooltip
 
 _MARGIN = 12  # px beside the track
 _MARK = 13  # px, the size of an event mark
-_LANES_TOP, _LANES_HEIGHT = 17, 14  # px
+_LANES_TOP, _LANES_HEIGHT = 17, 16  # px
 _MARK_SHAPES = {"detected": "alarm", "isolated": "alarm", "worsened": "alarm", "unexplained": "warning"}
 
 

@@ -15,7 +15,7 @@ from smefd.diagnosis import Diagnosis, Event
 from smefd.records import event_key
 
 _LINGERS = 3.0  # s for which a warning or a caution stays active after its cause was last seen
-_NEEDS_ACKNOWLEDGING = ("detected", "isolated", "worsened", "unexplained")
+_NEEDS_ACKNOWLEDGING = ("detected", "isolated", "changed", "worsened", "unexplained")
 _TITLES = {
     "detected": "Fault detected",
     "isolated": "{} is faulty",

@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from ..model import RunModel
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
-_FRAME = 33  # ms
-_LONGEST_LAG = 0.2  # s of the clock that playback makes up for; beyond that it slows down
+_SHORTEST_FRAME, _LONGEST_FRAME = 33, 120  # ms
+_LONGEST_LAG = 0.5  # s of the clock that playback makes up for; beyond that it slows down
 _JUST_AFTER = 1e-6  # s
 
 
@@ -24,7 +24,7 @@ class Player(QObject):
         self._target = 0.0  # where the cursor is due, which a simulation may not have reached
         self._last_tick = 0.0
         self._moving = False
-        self._timer = QTimer(self, interval=_FRAME, timerType=Qt.TimerType.PreciseTimer)
+        self._timer = QTimer(self, interval=_SHORTEST_FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         model.cursor_changed.connect(self._follow_user)
         model.run_replaced.connect(self.pause)
@@ -75,8 +75,7 @@ class Player(QObject):
         if model.samples is not None and (samples < 0 or model.time < model.end):
             model.seek(model.samples.times[min(max(model.index + samples, 0), len(model.samples) - 1)])
         elif samples > 0 and model.live and not model.busy:
-            until = model.end + _JUST_AFTER if model.samples is not None else 0.0
-            model.simulate(until, lambda: model.seek(model.end))
+            model.simulate(model.end, lambda: model.seek(model.end))
 
     def skip(self, seconds: float) -> None:
         self._model.seek(self._model.time + seconds)
@@ -97,28 +96,41 @@ class Player(QObject):
 
     def _tick(self) -> None:
         now = time.perf_counter()
+        elapsed, self._last_tick = now - self._last_tick, now
+        # Where drawing is slow, fewer frames leave time for the user's input and for the workers.
+        late = 1000 * elapsed > 1.2 * self._timer.interval()
+        interval = self._timer.interval() * (1.3 if late else 0.97)
+        self._timer.setInterval(int(min(max(interval, _SHORTEST_FRAME), _LONGEST_FRAME)))
         if math.isfinite(self._target):
-            due = self._target + min(now - self._last_tick, _LONGEST_LAG) * self.speed
-            self._target = min(due, self._model.end + _LONGEST_LAG * self.speed)
-        self._last_tick = now
-        if self._model.live and self._target > self._model.end:
-            if not self._model.busy:
-                self._model.simulate(self._target, self._on_simulated)
-        else:
+            due = self._target + min(elapsed, _LONGEST_LAG) * self.speed
+            self._target = min(due, self._next_sample_time() + _LONGEST_LAG * self.speed)
+        if not self._sample_due():
             self._move_cursor()
+        elif not self._model.busy:
+            self._model.simulate(self._target, self._on_simulated)
+
+    def _next_sample_time(self) -> float:
+        samples = self._model.samples
+        return self._model.end if samples is None or len(samples) < 2 else self._model.end + samples.times[1]
+
+    def _sample_due(self) -> bool:
+        return self._model.live and self._target >= self._next_sample_time()
 
     def _on_simulated(self) -> None:
         self._move_cursor()
-        if self.playing and self._model.live and self._target > self._model.end:
+        if self.playing and self._sample_due():
             self._model.simulate(self._target, self._on_simulated)
 
     def _move_cursor(self) -> None:
-        if not self.playing:
+        """Go to the newest sample that is due. Between samples there is nothing new to draw."""
+        model = self._model
+        if not self.playing or model.samples is None:
             return
+        times = model.samples.times
         self._moving = True
-        self._model.seek(self._target)
+        model.seek(max(times[times.searchsorted(self._target + _JUST_AFTER) - 1], model.time))
         self._moving = False
-        if not self._model.live and self._model.time >= self._model.end:
+        if not model.live and model.time >= model.end:
             self.pause()
             self.reached_end.emit()
 

@@ -1,6 +1,5 @@
 """Where the samples come from: a recording or a running simulation. One worker at a time uses a source."""
 
-import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from smefd.diagnosis import Diagnoser, Diagnosis, Samples
 from smefd.scenario import Scenario
 from smefd.simulation import Recording, Simulator
 
-_SLICE = 0.04  # s of work after which a simulation shows how far it has got
+_SLICE = 0.15  # s of work after which a simulation that lags behind shows how far it has got
 _STEPS_AT_ONCE = 10
 _RETUNABLE = ("bounds", "method", "title", "description")
 
@@ -105,19 +104,19 @@ class Simulation:
         return retuned(shown, edited)
 
     def advance(self, until: float, progress: Progress) -> Snapshot:
-        """Simulate towards the time `until`: at least a step, and for no longer than a slice."""
+        """Simulate up to the time `until`: at least a step, and for no longer than a slice."""
         simulator, refusal = self._started(), ""
         while self.orders:
             try:
                 self.orders.popleft()(simulator)
             except InputError as error:
                 refusal = str(error)
-        deadline = time.perf_counter() + _SLICE
+        deadline = time.thread_time() + _SLICE
         while not simulator.finished:
             progress(0.0)
-            missing = (until - simulator.time) / simulator.step + 1
-            simulator.advance(math.ceil(min(max(missing - 1e-9, 1), _STEPS_AT_ONCE)))
-            if missing <= _STEPS_AT_ONCE or time.perf_counter() > deadline:
+            missing = (until - simulator.time) / simulator.step + 1 + 1e-9
+            simulator.advance(int(min(max(missing, 1), _STEPS_AT_ONCE)))
+            if missing < _STEPS_AT_ONCE + 1 or time.thread_time() > deadline:
                 break
         return replace(self.estimate(progress), refusal=refusal)
 

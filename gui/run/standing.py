@@ -98,18 +98,18 @@ def _alarm(model: RunModel, thrusters: list[ThrusterStanding]) -> Headline:
     if len(faulty) == 1:
         title, detail = (
             f"Thruster {faulty[0].name} is faulty",
-            f"{_left(faulty[0]).capitalize()} of its thrust left",
+            f"Down to {_remaining(faulty[0])} of its thrust",
         )
     elif faulty:
         title = f"{len(faulty)} thrusters are faulty"
-        detail = ", ".join(f"{each.name} at {_left(each)}" for each in faulty)
+        detail = ", ".join(f"{each.name} down to {_remaining(each)}" for each in faulty)
     else:
         suspects = " or ".join(_named(thrusters, Verdict.SUSPECT))
         title, detail = "Fault detected", f"Suspect: {suspects}" if suspects else "No thruster is named yet"
     return Headline(title, f"{detail}{since}.", "alarm", "alarm", next(iter(known), None))
 
 
-def _left(thruster: ThrusterStanding) -> str:
+def _remaining(thruster: ThrusterStanding) -> str:
     assert thruster.proven is not None
     return f"at most {thruster.proven[1]}%" if thruster.estimate is None else f"about {thruster.estimate}%"
 

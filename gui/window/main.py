@@ -172,6 +172,7 @@ class MainWindow(QMainWindow):
         model = self.model
         self.gallery.chosen.connect(self.opener.open)
         self.opener.opened.connect(self._remember)
+        self.opener.opened.connect(self._suggest_calibration)
         self.opener.log_refused.connect(self._offer_import)
         self.saver.saved.connect(self._remember)
         for signal in (self.saver.saved, self.saver.exported):
@@ -199,6 +200,22 @@ class MainWindow(QMainWindow):
         if path and not self._unattended and path not in gallery_order().values():
             remember_file(path)
             self.gallery.show_recent(recent_files())
+
+    def _suggest_calibration(self) -> None:
+        """Guessed bounds are the likeliest cause of an alarm on a first log from a real boat."""
+        scenario = self.model.run_scenario
+        if (
+            self.model.log_path
+            and scenario.log
+            and self.model.alerts.waiting
+            and not scenario.bounds.calibrated_upper
+        ):
+            text = (
+                "These bounds were not calibrated on healthy logs. If they are too tight, alarms are false."
+            )
+            self.messages.tell(
+                "remark", f"{self.messages.text('remark')} {text}", {"Calibrate…": self.tools.calibrate}
+            )
 
     def _offer_import(self, path: Path) -> None:
         if not self.saver.never_ask:

@@ -61,7 +61,7 @@ class Messages(QWidget):
         super().__init__()
         self.bars: dict[str, _Bar] = {}
         self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(5, 0, 5, 5)
+        self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(3)
         self.hide()
 

@@ -64,6 +64,7 @@ class Tools(QObject):
         def adopt() -> None:
             if dialog.saved_path is not None:
                 model.document.path, model.document.saved = dialog.saved_path, dialog.scenario
+            self._messages.clear("remark")
             model.edit_scenario(dialog.scenario)
             model.state_changed.emit()
 

@@ -42,7 +42,7 @@ class Tour(QFrame):
         escape = QShortcut(QKeySequence(Qt.Key.Key_Escape), self)
         for signal in (stop.clicked, escape.activated, model.scenario_changed, model.run_replaced):
             signal.connect(self.stop)
-        for signal in (model.alerts.edited, model.intervened):
+        for signal in (model.alerts.edited, model.intervened, saver.jobs.changed):
             signal.connect(self.stop)
         for signal in (player.reached_end, model.jobs.failed, model.jobs.crashed):
             signal.connect(self._dwell)

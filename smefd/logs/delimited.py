@@ -190,6 +190,8 @@ class _Body:
         values = np.empty((len(rows), len(self._wanted)))
         for position, index in enumerate(self._wanted if rows else ()):
             cells = [row[index] for row in rows]
+            if suffix := layout.suffixes[index]:
+                cells = [cell.strip().removesuffix(suffix) for cell in cells]
             clock = self._clocks.get(index)
             values[:, position] = list(map(clock, cells)) if clock else numbers(cells, layout.decimal)
             if index not in self._first_text:

@@ -32,6 +32,7 @@ class Layout:
     skipped_lines: int  # the header and all above it
     names: list[str]
     units: list[str]
+    suffixes: list[str]  # a unit that is written after each number
     kinds: list[Kind]
     fewest_cells: int  # a row may leave out the notes at its end, but no number
 
@@ -79,11 +80,17 @@ def _is_data(line: str, separator: str) -> bool:
     return _values(split_cells(line, separator)) >= 3
 
 
+def _unit_after_number(cell: str) -> str:
+    """The "kn" of "4.5 kn"."""
+    match = re.fullmatch(r"(.{0,40}\d)\s*([^\d\s.,]{1,10})", cell.strip())
+    return match[2] if match and is_unit(match[2]) and number(match[1]) is not None else ""
+
+
 @lru_cache(maxsize=4096)
 def _kind(cell: str) -> Kind:
     if is_blank(cell):
         return "blank"
-    if number(cell) is not None:
+    if number(cell) is not None or _unit_after_number(cell):
         return "number"
     return "clock" if is_moment(cell) else "text"
 
@@ -153,6 +160,11 @@ def _column_kind(cells: Sequence[str]) -> Kind:
     return kinds.most_common(1)[0][0] if kinds else "blank"
 
 
+def _common_suffix(cells: Sequence[str]) -> str:
+    suffixes = {_unit_after_number(cell) for cell in cells[:20] if _kind(cell) == "number"}
+    return suffixes.pop() if len(suffixes) == 1 else ""
+
+
 def _decimal_mark(data: Sequence[list[str]], separator: str) -> str:
     cells = [cell for row in data for cell in row if _kind(cell) == "number"]
     votes = {
@@ -175,8 +187,8 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     counts = [0 if is_comment(text) else _values(cells) for text, cells in zip(texts, rows, strict=True)]
     if max(counts) < 2:
         raise InputError(
-            f"{path}: no rows of numbers in its first {len(lines):,} lines. smefd reads CSV and TSV files with "
-            "a row for each sample, ROS bags and MATLAB files. Check that this is the recording, and whole."
+            f"{path}: has no rows of numbers{' near its start' if len(lines) > 100 else ''}. smefd reads CSV and "
+            "TSV files with a row for each sample, ROS bags and MATLAB files. Check that this is the recording."
         )
     usual = median([count for count in counts if count >= 2][-100:])
     first = next(index for index, count in enumerate(counts) if count >= max(2, 0.6 * usual))
@@ -198,14 +210,16 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
         for index, cell in enumerate(rows[body][: len(units)]):
             units[index] = units[index] or ("" if is_blank(cell) else cell.strip(" []()"))
         body += 1
-    kinds = [_column_kind([row[index] for row in data if index < len(row)]) for index in range(len(header))]
+    columns = [[row[index] for row in data if index < len(row)] for index in range(len(header))]
+    kinds, suffixes = list(map(_column_kind, columns)), list(map(_common_suffix, columns))
     last_number = max((index for index, kind in enumerate(kinds) if kind in ("number", "clock")), default=0)
     return Layout(
         separator=separator,
         decimal=_decimal_mark(data, separator),
         skipped_lines=starts[body],
         names=_distinct_names(header),
-        units=units,
+        units=[suffix or unit for suffix, unit in zip(suffixes, units, strict=True)],
+        suffixes=suffixes,
         kinds=kinds,
         fewest_cells=min(width, last_number + 1),
     )

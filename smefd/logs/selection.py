@@ -49,6 +49,15 @@ def select(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
     raise MissingChannels(_what_is_missing(source, vessel, selection))
 
 
+def fits(source: Source, vessel: Vessel, mapping: LogMapping) -> bool:
+    """Whether the recording has most of the channels that the mapping names, so that it was made for its like."""
+    try:
+        found = [bool(source.find(each.column)) for each in mapping.channels.values() if each.column]
+    except InputError:
+        return False
+    return sum(found) > len(found) / 2 if found else all(_attempt(source, vessel, mapping).found.values())
+
+
 def _attempt(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
     mapped = mapping.channels
     channels = {each: mapped.get(each) or Channel(column=each) for each in mapping.quantities(vessel)}
@@ -93,6 +102,6 @@ def _what_is_missing(source: Source, vessel: Vessel, selection: Selection) -> st
         likely = ", ".join(f'{quantity} = "{guesses[quantity]}"' for quantity in unmapped[True])
         lines.append(f"has no channel named {', '.join(unmapped[True])}. Likely ones: {likely}.")
     return "\n".join(f"{source.path}: {line}" for line in lines) + (
-        "\nList its channels with `smefd inspect`, then name them in the scenario's [log] table or in the "
+        " List its channels with `smefd inspect`, then name them in the scenario's [log] table or in the "
         "window's import dialog."
     )

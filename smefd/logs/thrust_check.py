@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ..basics.arrays import Flags, Floats
 from ..diagnosis import Samples
 from ..vessel import Vessel, VesselModel
 from .windows import Windows, size
@@ -69,10 +69,11 @@ def _goes_against_the_thrust(motion: _Motion) -> bool:
     # A lost thruster pulls to one side, and only while the others push against it.
     in_concert = np.abs(total) > 0.9 * np.abs(motion.pushes[:-1]).sum(axis=1)
     to_both_sides = min((against & (speed > 0)).sum(), (against & (speed < 0)).sum()) >= 4
+    if not to_both_sides and (against & in_concert).sum() < 8:
+        return False
     # A hull that is unstable on course needs counter-helm in a steady turn, yet more helm still turns it more.
-    push = motion.surplus_pushes.sum(axis=1)
-    agreement = push @ motion.surplus / np.sqrt((push @ push) * (motion.surplus @ motion.surplus))
-    return bool((to_both_sides or (against & in_concert).sum() >= 8) and agreement * np.sqrt(len(push)) < -2)
+    push = motion.surplus_pushes.sum(axis=1, keepdims=True)
+    return bool(_is_negative(push, motion.surplus, overall=3, in_each_half=0.5)[0])
 
 
 def _reversed_thrusters(motion: _Motion) -> list[int]:
@@ -82,18 +83,31 @@ def _reversed_thrusters(motion: _Motion) -> list[int]:
     if len(motion.surplus) < _FEWEST_TO_BLAME_ONE or not len(used):
         return []
     pushes, target = motion.surplus_pushes[:, used], motion.surplus
-    gains, spread, left_over = _fit(pushes, target)
-    negative = (gains < -5 * spread) & (gains < -0.05)
-    # A fault that starts midway can mislead a fit of the whole. A wrong sign shows throughout.
-    for half in np.array_split(np.arange(len(target)), 2):
-        gains, spread, _ = _fit(pushes[half], target[half])
-        negative &= gains < -2 * spread
+    gains, _, left_over = _fit(pushes, target)
+    negative = _is_negative(pushes, target, overall=5, in_each_half=2) & (gains < -0.05)
     if not negative.any():
         return []
     from scipy.optimize import lsq_linear
 
     at_best_forwards = 2 * lsq_linear(pushes, target, bounds=(0, np.inf)).cost
     return used[negative].tolist() if at_best_forwards > 1.5 * left_over else []
+
+
+def _is_negative(pushes: Floats, target: Floats, overall: float, in_each_half: float) -> Flags:
+    """Which gains are negative by that many standard errors.
+
+    A fault that starts midway can mislead a fit of the whole log. A wrong sign shows throughout.
+    """
+    half = len(target) // 2
+    negative = np.ones(pushes.shape[1], bool)
+    for part, errors in (
+        (slice(None), overall),
+        (slice(half), in_each_half),
+        (slice(half, None), in_each_half),
+    ):
+        gains, spread, _ = _fit(pushes[part], target[part])
+        negative &= gains < -errors * spread
+    return negative
 
 
 def _fit(pushes: Floats, target: Floats) -> tuple[Floats, Floats, float]:

@@ -60,6 +60,7 @@ class Planner:
             Resistance(vessel),
         )
         self._scales, self._weather, self._lookout = scales, weather, lookout
+        self._spares_side_thrusters = control.spare_side_thrusters
         horizon = max(control.horizon or 8 * scales.time, 2 * scales.time)
         self.interval = step * max(1, round(0.5 * scales.time / step))
         self._count = int(np.clip(round(horizon / self.interval), 4, 60))
@@ -148,7 +149,7 @@ class Planner:
         state_weights = np.tile(on_station if reference.holding else _UNDER_WAY, (self._count, 1))
         state_weights[-1] *= _LAST_KNOT
         speeds = reference.states[:-1, 3]
-        pace = abs(speeds[0]) * self._scales.time / self._scales.length
+        pace = abs(speeds[0]) * self._scales.time / self._scales.length * self._spares_side_thrusters
         input_weights = _THRUST_PRICE * health[thrusters.owners] / thrusters.willingness(pace)
         needs = -self._weather.forces(reference.states[:-1, 2])
         needs[:, 0] += self._resistance.force_at(speeds)

@@ -176,6 +176,9 @@ class Control(Table):
     """How the vessel is steered."""
 
     fault_aware: bool = setting("Plan and share out thrust with what the diagnosis has proven.", True)
+    spare_side_thrusters: bool = setting(
+        "Leave sideways thrusters almost idle under way, where others can steer.", True
+    )
     clearance: Number | None = setting(
         "Open water to keep between the hull and anything else. Unset: one vessel length.",
         None,

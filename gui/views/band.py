@@ -43,4 +43,6 @@ class BandPlot(ChartGrid):
         )
         chart = Chart("Motion", "", band.times, traces)
         mark = Marks(np.array([event.t]), colours.event(event.kind))
-        return [chart], [mark], (float(band.times[0]), float(band.times[-1]))
+        # The band widens quickly after the proof, and would dwarf it.
+        after = max((event.t - band.times[0]) / 2, 2.5 * (band.times[1] - band.times[0]))
+        return [chart], [mark], (float(band.times[0]), float(min(band.times[-1], event.t + after)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,9 @@ from ..theme import palette, translucent
 
 Swatch = Literal["line", "thin", "dashes", "dots", "area", "point", "cross", "none"]
 SWATCH_WIDTH = 14.0
+_IS_X = np.array([True, False, True, False])
+_CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine
+_FROM_LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
 
 
 def pen(colour: QColor | str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
@@ -36,15 +40,17 @@ def small_font(base: QFont, bold: bool = False) -> QFont:
 
 def polygon(points: Floats) -> QPolygonF:
     """Rows of x, y as a polygon."""
+    if len(points) <= 16:
+        return QPolygonF([QPointF(x, y) for x, y in points.tolist()])
     result: QPolygonF = pg.functions.create_qpolygonf(len(points))
-    if len(points):
-        pg.functions.ndarray_from_qpolygonf(result)[:] = points
+    pg.functions.ndarray_from_qpolygonf(result)[:] = points
     return result
 
 
 def _whole_rows(rows: Floats, kind: type) -> PrimitiveArray:
     rows = rows.reshape(-1, 4)
-    rows = rows[np.isfinite(rows).all(axis=1)]
+    if not np.isfinite(rows.sum()):
+        rows = rows[np.isfinite(rows @ np.ones(4))]
     primitives = PrimitiveArray(kind, 4)
     primitives.resize(len(rows))
     primitives.ndarray()[:] = rows
@@ -59,24 +65,36 @@ def _hairline(painter: QPainter, colour: QColor | str, dashed: bool) -> QPen:
     return hairline
 
 
-def _offsets(painter: QPainter, width: float) -> Floats:
+@cache
+def _offsets(width: float, ratio: float) -> Floats:
     """Where hairlines must lie to make up a line of `width`. Qt draws those many times quicker."""
-    ratio = painter.device().devicePixelRatioF()
     spread = max(width * ratio - 1, 0)
     return np.linspace(-spread / 2, spread / 2, int(np.ceil(spread)) + 1) / ratio
+
+
+def draw_line(
+    painter: QPainter,
+    start: Sequence[float] | Floats,
+    end: Sequence[float] | Floats,
+    colour: QColor | str,
+    width: float = 1.0,
+) -> None:
+    painter.setPen(pen(colour, width))
+    painter.drawLine(QLineF(start[0], start[1], end[0], end[1]))
 
 
 def draw_segments(
     painter: QPainter, segments: Floats, colour: QColor | str, width: float = 1.0, dashed: bool = False
 ) -> None:
     """Draw rows of x0, y0, x1, y1. Those with a missing value are left out."""
+    if not segments.size:
+        return
     segments = segments.reshape(-1, 4)
-    run = segments[:, 2:] - segments[:, :2]
-    # A hairline is a pixel wide along the axis that it crosses, so its copies lie side by side on that axis.
-    steep = np.abs(run[:, 1]) > np.abs(run[:, 0])
-    sideways = np.column_stack([steep, ~steep, steep, ~steep])
-    copies = segments + _offsets(painter, width)[:, None, None] * sideways
-    if len(lines := _whole_rows(copies, QLineF)):
+    if len(offsets := _offsets(width, painter.device().devicePixelRatioF())) > 1:
+        # A hairline is a pixel wide along the axis that it crosses, so its copies go side by side on that.
+        steep = np.abs(segments[:, 3] - segments[:, 1]) > np.abs(segments[:, 2] - segments[:, 0])
+        segments = segments + offsets[:, None, None] * (steep[:, None] == _IS_X)
+    if len(lines := _whole_rows(segments, QLineF)):
         painter.setPen(_hairline(painter, colour, dashed))
         painter.drawLines(*lines.drawargs())
 
@@ -89,7 +107,7 @@ def draw_curve(
         draw_segments(painter, chain(points), colour, width)
     elif np.isfinite(points).all(axis=1).any():
         path = pg.arrayToQPath(points[:, 0], points[:, 1], connect="finite")
-        for offset in _offsets(painter, width):
+        for offset in _offsets(width, painter.device().devicePixelRatioF()):
             painter.strokePath(path.translated(offset, offset), _hairline(painter, colour, dashed))
 
 
@@ -124,7 +142,7 @@ def draw_text(painter: QPainter, box: QRectF, text: str, colour: str, plate: QCo
         painter.setBrush(plate)
         painter.drawRoundedRect(box, 3, 3)
     painter.setPen(QColor(colour))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
+    painter.drawText(box, _CENTRED, text)
 
 
 def draw_note(painter: QPainter, room: QRectF, text: str, font: QFont) -> None:
@@ -203,7 +221,7 @@ class Legend:
             middle = QPointF(box.left() - 3 - SWATCH_WIDTH / 2, box.center().y())
             draw_swatch(painter, middle, entry.swatch, entry.colour)
             painter.setPen(QColor(text_colour))
-            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+            painter.drawText(box, _FROM_LEFT, text)
 
 
 def round_step(at_least: float) -> float:

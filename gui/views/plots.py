@@ -11,6 +11,7 @@ from smefd.vessel import STATE_NAMES, STATE_UNITS
 from .. import theme
 from ..model import RunModel
 from .charts import Chart, Line, Ribbon
+from .overlays import overlays
 from .time_panel import TimePanel
 
 STATE_TITLES = dict(zip(STATE_NAMES, ("x", "y", "heading ψ", "surge u", "sway v", "yaw rate r"), strict=True))
@@ -19,7 +20,7 @@ DEGREES = float(np.degrees(1.0))
 
 def health_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
     """θ of each thruster. Settings under comparison take the place of the present ones while they can."""
-    colours, compared = theme.palette(), model.comparisons
+    colours, compared = theme.palette(), overlays(model)
     charts = []
     for axis, name in enumerate(diagnosis.names):
         traces: list[Line | Ribbon] = []
@@ -27,9 +28,8 @@ def health_charts(model: RunModel, diagnosis: Diagnosis) -> list[Chart]:
             colour = colours.unknown if compared else colours.thruster(axis)
             traces.append(Ribbon("range", diagnosis.lower[:, axis], diagnosis.upper[:, axis], colour))
             traces.append(Line("estimate", diagnosis.estimate[:, axis], colour))
-        for outcome, colour in zip(compared, colours.series, strict=False):
-            other = outcome.diagnosis
-            traces.append(Ribbon(f"{outcome.label}:", other.lower[:, axis], other.upper[:, axis], colour))
+        for label, colour, other in compared:
+            traces.append(Ribbon(f"{label}:", other.lower[:, axis], other.upper[:, axis], colour))
             traces.append(Line("", other.estimate[:, axis], colour))
         if model.recording is not None:
             traces.append(

@@ -16,6 +16,7 @@ class TimePanel(Panel):
     def __init__(self, model: RunModel, empty_note: str) -> None:
         super().__init__(model)
         self._events = EventIndex()
+        self._seen: tuple[object, int] = (None, 0)
         self.grid = ChartGrid(self._contents, empty_note)
         self.body.addWidget(self.grid, 1)
         self.whole_run = tool_button(
@@ -26,7 +27,7 @@ class TimePanel(Panel):
         self.grid.time_picked.connect(model.seek)
         self.grid.zoom_changed.connect(self._show_zoom)
         model.run_replaced.connect(self.grid.show_all)
-        model.data_changed.connect(self.grid.invalidate)
+        model.data_changed.connect(self._show_data)
         model.cursor_changed.connect(self._show_cursor)
         theme.changed.connect(self.grid.invalidate)
         self._show_zoom()
@@ -43,6 +44,17 @@ class TimePanel(Panel):
         # A live run's axis grows in leaps, so that the curves stand still in between.
         end = min(self.model.span, 30 * 2 ** int(self.model.end // 30).bit_length())
         return self.charts(diagnosis), self._events.marks(), (0.0, end)
+
+    def _show_data(self) -> None:
+        diagnosis, seen = self.model.diagnosis, self._seen
+        if diagnosis is None or not self.model.live:
+            self._seen = (None, 0)
+        else:
+            self._seen = ((diagnosis.bounds, diagnosis.method, len(diagnosis.events)), len(diagnosis))
+        if self._seen[0] == seen[0] and self._seen[1] > seen[1]:
+            self.grid.extend(self.model.end)
+        else:
+            self.grid.invalidate()
 
     def _show_zoom(self) -> None:
         self.whole_run.setEnabled(self.grid.axis.zoomed)

@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from smefd.diagnosis import Diagnosis
-from smefd.tuning.comparison import MOMENTS, moments
+from smefd.basics.arrays import Floats
+from smefd.tuning.comparison import MOMENTS, Outcome
 
 from .. import theme
 from ..model import RunModel
@@ -17,8 +17,8 @@ from ..views.sets.camera import Orbit
 from ..views.sets.cube import far_walls, paint_marker, ring_if_tiny
 from ..views.sets.flat import paint_square
 from ..views.sets.hull import CUBE_EDGES, hull_of
-from ..views.sets.scene import Body, Marker, Scene
-from ..widgets import seconds
+from ..views.sets.scene import Body, Marker, Scene, telling_axes
+from ..widgets import seconds, tooltip
 
 CAPTION = 16  # pixels
 
@@ -30,6 +30,7 @@ class MomentStrip(QWidget):
         super().__init__()
         self._model = model
         self._picture: QPixmap | None = None
+        self._axes: list[int] = []
         self.times: list[float] = []
         self.setMinimumHeight(70)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -51,17 +52,24 @@ class MomentStrip(QWidget):
             with QPainter(self._picture) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 painter.setFont(small_font(self.font()))
-                self._paint_moments(painter, [each.diagnosis for each in self._model.comparisons])
+                self._paint_moments(painter, self._model.comparisons)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
 
-    def _paint_moments(self, painter: QPainter, diagnoses: Sequence[Diagnosis]) -> None:
+    def _paint_moments(self, painter: QPainter, outcomes: Sequence[Outcome]) -> None:
         colours, recording, width = theme.palette(), self._model.recording, self.width() / MOMENTS
         self.times = []
-        for place, index in enumerate(moments(diagnoses) if diagnoses else ()):
-            scene = Scene(diagnoses[0].names)
-            for diagnosis, colour in zip(diagnoses, colours.series, strict=False):
-                scene.bodies.insert(0, Body("", colour, diagnosis.set_at(index).vertices, 0.2))
+        if not outcomes:
+            return
+        first = outcomes[0].diagnosis
+        self._axes = telling_axes(first, range(len(first.names)))
+        self.setToolTip(
+            tooltip(f"Axes: {', '.join(first.names[axis] for axis in self._axes)}. Click to go there.")
+        )
+        for place, index in enumerate(outcomes[0].strip):
+            scene = Scene(first.names)
+            for outcome, colour in zip(outcomes, colours.series, strict=False):
+                scene.bodies.insert(0, Body("", colour, outcome.strip[index].vertices, 0.2))
             if recording is not None:
                 scene.markers.append(Marker("", colours.text, recording.true_effectiveness[index], "cross"))
             room = QRectF(place * width, 0, width, self.height() - CAPTION).adjusted(8, 6, -8, -4)
@@ -69,7 +77,7 @@ class MomentStrip(QWidget):
                 self._paint_flat(painter, scene, room)
             else:
                 self._paint_cube(painter, scene, room)
-            self.times.append(float(diagnoses[0].samples.times[index]))
+            self.times.append(float(first.samples.times[index]))
             text = seconds(self.times[-1])
             box = text_box(painter, QPointF(room.center().x(), self.height() - CAPTION / 2), text)
             draw_text(painter, box, text, colours.text)
@@ -94,7 +102,7 @@ class MomentStrip(QWidget):
             polygon(hull_of(orbit.to_screen(far_walls(orbit)[0], room).reshape(-1, 2)).corners)
         )
         draw_segments(painter, orbit.to_screen(CUBE_EDGES, room), theme.translucent(colours.unknown, 0.55))
-        for hull, body in scene.shapes(range(3)):
+        for hull, body in scene.shapes(self._axes):
             pixels = orbit.to_screen(hull.corners, room)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.translucent(body.colour, body.opacity))
@@ -102,17 +110,18 @@ class MomentStrip(QWidget):
             draw_segments(painter, orbit.to_screen(hull.edges, room), theme.translucent(body.colour, 0.85))
             ring_if_tiny(painter, pixels, body.colour)
         for marker in scene.markers:
-            paint_marker(painter, marker, orbit.to_screen(marker.point[:3], room))
+            paint_marker(painter, marker, orbit.to_screen(marker.point[self._axes], room))
         if not self.times:
             self._name_axes(
                 painter, scene, orbit.to_screen(np.array([(0.45, 0, 0), (1, 0.55, 0), (0, 0.15, 0.5)]), room)
             )
 
-    def _name_axes(self, painter: QPainter, scene: Scene, pixels: np.ndarray) -> None:
+    def _name_axes(self, painter: QPainter, scene: Scene, pixels: Floats) -> None:
         """Only the first picture is labelled; the others are seen the same way."""
-        for name, pixel in zip(scene.names, pixels, strict=False):
-            name = shortened(painter, name, 46)
+        for axis, pixel in zip(self._axes, pixels, strict=False):
+            name = shortened(painter, scene.names[axis], 52)
             box = text_box(painter, QPointF(*pixel), name)
+            box.moveLeft(max(box.left(), 0))
             draw_text(
                 painter, box, name, theme.palette().muted, theme.translucent(theme.palette().panel, 0.85)
             )

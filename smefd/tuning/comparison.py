@@ -10,6 +10,7 @@ import numpy as np
 from ..basics.arrays import Floats
 from ..basics.errors import InputError, Progress, no_progress
 from ..diagnosis import Bounds, Diagnoser, Diagnosis, Method, Samples, System
+from ..sets import Polytope
 
 MOST_SETTINGS = 4
 MOMENTS = 6
@@ -76,6 +77,7 @@ class Outcome:
     estimate_error: float | None  # root mean square
     volume: float  # of the last set, as a share of the unit cube
     cost: float  # processor time a sample, with the estimate
+    strip: Mapping[int, Polytope]  # the set at up to six samples, which are the same for every setting
 
     @property
     def label(self) -> str:
@@ -94,7 +96,7 @@ def compare(
         raise InputError(f"{len(settings)} settings are too many. Compare {MOST_SETTINGS} at most.")
     if not len(samples):
         raise InputError("There are no samples to compare settings on. Run a scenario or open a log.")
-    outcomes = []
+    results = []
     for number, setting in enumerate(settings):
 
         def report(done: float, before: int = number) -> None:
@@ -104,11 +106,14 @@ def compare(
         start = time.thread_time()
         diagnoser.feed(samples, progress=report)
         cost = (time.thread_time() - start) / len(samples)
-        outcomes.append(_outcome(setting, diagnoser.result(), truth, cost))
-    return tuple(outcomes)
+        results.append((setting, diagnoser.result(), cost))
+    moments = _moments(samples.times, [diagnosis for _, diagnosis, _ in results])
+    return tuple(_outcome(*result, truth, moments) for result in results)
 
 
-def _outcome(setting: Setting, diagnosis: Diagnosis, truth: Floats | None, cost: float) -> Outcome:
+def _outcome(
+    setting: Setting, diagnosis: Diagnosis, cost: float, truth: Floats | None, moments: list[int]
+) -> Outcome:
     times, never = diagnosis.samples.times, len(diagnosis)
     if truth is None:
         onsets = dict.fromkeys(diagnosis.names, 0)
@@ -134,12 +139,12 @@ def _outcome(setting: Setting, diagnosis: Diagnosis, truth: Floats | None, cost:
         None if truth is None else float(np.sqrt(np.mean((diagnosis.estimate - truth) ** 2))),
         diagnosis.set_at(never - 1).volume,
         cost,
+        {index: diagnosis.set_at(index) for index in moments},
     )
 
 
-def moments(diagnoses: Sequence[Diagnosis]) -> list[int]:
+def _moments(times: Floats, diagnoses: Sequence[Diagnosis]) -> list[int]:
     """Six samples at even times. The first one after the first detection moves to just after it."""
-    times = diagnoses[0].samples.times
     chosen = np.searchsorted(times, np.linspace(times[0], times[-1], MOMENTS + 1)[1:] - 1e-9)
     detections = [event.index for each in diagnoses for event in each.events if event.kind == "detected"]
     if detections and (later := np.flatnonzero(chosen[:-1] > min(detections) + _SETTLING)).size:

@@ -1,5 +1,6 @@
 """What a chart shows. Making one copies no data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,15 +58,17 @@ class Chart:
     def _reading(self, trace: Line | Ribbon, time: float) -> str:
         row = int(np.searchsorted(self.times, time + 1e-9)) - 1
 
-        def read(values: Floats) -> str:
+        def read(values: Floats, rounded: Callable[[float], float] = np.round, dust: float = 0.0) -> str:
             value = values[row] * self.scale if 0 <= row < len(values) else np.nan
             if self.decimals is None or not np.isfinite(value):
                 return number(value)
-            return f"{value:.{self.decimals}f}"
+            return f"{rounded(value * 10**self.decimals + dust) / 10**self.decimals + 0.0:.{self.decimals}f}"
 
         if isinstance(trace, Line):
             return read(trace.values)
-        return f"±{read(trace.upper)}" if trace.lower is None else f"{read(trace.lower)}–{read(trace.upper)}"
+        # A range is rounded outwards, so that what it reads is still proven.
+        upper = read(trace.upper, np.ceil, -1e-9)
+        return f"±{upper}" if trace.lower is None else f"{read(trace.lower, np.floor, 1e-9)}–{upper}"
 
 
 @dataclass(frozen=True, eq=False)

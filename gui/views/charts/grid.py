@@ -48,8 +48,10 @@ class ChartGrid(QWidget):
         self._contents: Contents | None = None
         self._summaries = Summaries()
         self._backdrop: QPixmap | None = None  # all but the cursor and its readings
-        self._areas: list[tuple[Chart, QRectF]] = []
+        self._areas: dict[int, QRectF] = {}  # of the charts in sight, by their place
         self._labels: list[tuple[float, str]] = []
+        self._drawn_until = 0.0
+        self._drawn_range = self.axis.shown
         self._cursor: float | None = None
         self._cursor_moved = False
         self._hover: QPointF | None = None
@@ -71,6 +73,15 @@ class ChartGrid(QWidget):
         self._contents = None
         self._redraw()
 
+    def extend(self, until: float) -> None:
+        """The source has only grown, up to a time. The curves are drawn again once that shows as a pixel."""
+        start, end = self.axis.shown
+        width = max((area.width() for area in self._areas.values()), default=np.inf)
+        if until - self._drawn_until >= (end - start) / width:
+            self._backdrop = None
+        self._contents = None
+        self.update()
+
     def set_cursor(self, time: float | None) -> None:
         if time != self._cursor:
             self._cursor, self._cursor_moved = time, True
@@ -82,7 +93,7 @@ class ChartGrid(QWidget):
 
     def place_of(self, chart: int, time: float) -> QPointF:
         """Where a time lies in one of the charts last painted."""
-        area = self._areas[chart][1]
+        area = self._areas[chart]
         return QPointF(self._x(time, area), area.center().y())
 
     def _pull(self) -> Contents:
@@ -111,13 +122,13 @@ class ChartGrid(QWidget):
     def _column_at(self, point: QPointF | None) -> QRectF | None:
         if point is None:
             return None
-        return next((area for _, area in self._areas if area.left() <= point.x() <= area.right()), None)
+        return next((area for area in self._areas.values() if area.left() <= point.x() <= area.right()), None)
 
     @property
     def _line_height(self) -> int:
         return ceil(QFontMetricsF(small_font(self.font())).height()) + 3
 
-    def _arrange(self, charts: Sequence[Chart]) -> list[tuple[Chart, QRectF]]:
+    def _arrange(self, charts: Sequence[Chart]) -> dict[int, QRectF]:
         """The fewest columns that give each chart an easy height. What still does not fit scrolls."""
         heading, room = self._line_height, self.height() - self._line_height - 2
         most_columns = max(min(self.width() // LEAST_COLUMN_WIDTH, 3), 1)
@@ -131,12 +142,12 @@ class ChartGrid(QWidget):
         self._scroll.setVisible(rows > rows_seen)
         width = (self.width() - (12 if rows > rows_seen else 2)) // ceil(len(charts) / rows)
         height = room // rows_seen
-        areas = []
-        for place, chart in enumerate(charts):
+        areas = {}
+        for place in range(len(charts)):
             column, row = place // rows, place % rows - self._scroll.value()
             if 0 <= row < rows_seen:
                 cell = QRectF(column * width, row * height, width, height)
-                areas.append((chart, cell.adjusted(LABEL_WIDTH, heading + 2, -8, 0)))
+                areas[place] = cell.adjusted(LABEL_WIDTH, heading + 2, -8, 0)
         return areas
 
     def _paint_backdrop(self) -> QPixmap:
@@ -144,8 +155,10 @@ class ChartGrid(QWidget):
         backdrop = QPixmap(self.size() * self.devicePixelRatioF())
         backdrop.setDevicePixelRatio(self.devicePixelRatioF())
         backdrop.fill(QColor(colours.panel))
-        self._areas = self._arrange(charts) if charts else []
+        self._areas = self._arrange(charts) if charts else {}
         self._summaries.begin_frame()
+        self._drawn_range = self.axis.shown
+        self._drawn_until = float(charts[0].times[-1]) if charts else 0.0
         with QPainter(backdrop) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setFont(small_font(self.font()))
@@ -153,9 +166,9 @@ class ChartGrid(QWidget):
                 self._scroll.hide()
                 draw_note(painter, QRectF(self.rect()), self.empty_note, self.font())
                 return backdrop
-            self._labels = self.axis.labels(self._areas[0][1].width() / 60)
-            for chart, area in self._areas:
-                drawn = ChartPainter(chart, area, self.axis.shown, self._summaries)
+            self._labels = self.axis.labels(next(iter(self._areas.values())).width() / 60)
+            for place, area in self._areas.items():
+                drawn = ChartPainter(charts[place], area, self.axis.shown, self._summaries)
                 drawn.paint_grid(painter, [self._x(time, area) for time, _ in self._labels], LABEL_WIDTH)
                 self._paint_marks(painter, area, marks)
                 drawn.paint_traces(painter)
@@ -175,11 +188,10 @@ class ChartGrid(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         self._pull()
         if self._cursor_moved and self._cursor is not None and self._press is None:
-            before = self.axis.shown
             self.axis.reveal(self._cursor)
-            if self.axis.shown != before:
-                self._backdrop = None
         self._cursor_moved = False
+        if self.axis.shown != self._drawn_range:
+            self._backdrop = None
         if self._backdrop is None or self._backdrop.devicePixelRatio() != self.devicePixelRatioF():
             self._backdrop = self._paint_backdrop()
         colours, hovered = theme.palette(), self._column_at(self._hover)
@@ -192,7 +204,8 @@ class ChartGrid(QWidget):
 
     def _paint_headings(self, painter: QPainter, time: float | None) -> None:
         colours, font = theme.palette(), small_font(self.font())
-        for chart, area in self._areas:
+        for place, area in self._areas.items():
+            chart = self.charts[place]
             corner = QPointF(area.left(), area.top() - self._line_height + 2)
             painter.setFont(small_font(self.font(), bold=True))
             title = f"{chart.title} ({chart.unit})" if chart.unit else chart.title
@@ -219,10 +232,12 @@ class ChartGrid(QWidget):
         ]
         painter.setFont(small_font(self.font()))
         for time, colour in seen:
-            lines = [(x := self._x(time, area), area.top(), x, area.bottom()) for _, area in self._areas]
+            lines = [
+                (x := self._x(time, area), area.top(), x, area.bottom()) for area in self._areas.values()
+            ]
             draw_segments(painter, np.array(lines), colour, 1.5)
         labels = [(time, seconds(time), colours.on_colour, QColor(colour)) for time, colour in seen]
-        for area in {area.left(): area for _, area in self._areas}.values():
+        for area in {area.left(): area for area in self._areas.values()}.values():
             taken: list[QRectF] = []
             for time, text, ink, plate in (*labels, *((*each, colours.muted, None) for each in self._labels)):
                 box = text_box(

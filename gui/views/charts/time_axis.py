@@ -1,13 +1,8 @@
 """The stretch of time that linked charts show."""
 
-import numpy as np
-
-from smefd.basics.arrays import Floats
-
-from ..drawing import number, ticks
+from ..drawing import ticks
 
 SHORTEST = 0.2  # s
-_CLOCK_STEPS = (10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400)
 
 
 class TimeAxis:
@@ -54,11 +49,5 @@ class TimeAxis:
             self.show(time - length / 2, length)
 
     def labels(self, most: float) -> list[tuple[float, str]]:
-        """Round times and their text: seconds up to ten minutes, and then a clock's reading."""
-        start, end = self.shown
-        least = (end - start) / max(most, 1)
-        if end - start <= 600 or least > _CLOCK_STEPS[-1]:
-            return [(time, f"{number(time, 7)} s") for time in ticks(start, end, most)]
-        step = next(step for step in _CLOCK_STEPS if step >= least)
-        times: Floats = np.arange(np.ceil(start / step), np.floor(end / step) + 1) * step
-        return [(t, f"{t // 3600:.0f}:{t % 3600 // 60:02.0f}:{t % 60:02.0f}") for t in times]
+        """Round times and their text."""
+        return [(time, f"{time:,.8g} s") for time in ticks(*self.shown, most)]

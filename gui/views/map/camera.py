@@ -60,7 +60,9 @@ class MapCamera:
         self.pan(np.array([0, covered / 2 - 8]))
 
     def clipped(self, segments: Floats) -> Floats:
-        """The parts in view of segments in pixels. Qt is slow to dash a line that runs far off the screen."""
+        """Segments in pixels, cut to the view if any runs far off, as Qt is slow with those."""
+        if not segments.size or (segments.min() > -2000 and segments.max() < 6000):
+            return segments
         start, run = segments[:, :2], segments[:, 2:] - segments[:, :2]
         with np.errstate(divide="ignore", invalid="ignore"):
             meets = np.stack([(-8 - start) / run, (self.size + 8 - start) / run])

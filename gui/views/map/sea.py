@@ -22,9 +22,10 @@ from ..drawing import (
     text_box,
 )
 from .camera import MapCamera
-from .handles import look_ahead, position
+from .handles import look_ahead, velocity
 from .vessels import paint_hull
 
+MOST_NUMBERED = 16  # with more waypoints in view they are only dots
 GRID_SPACING = 44  # pixels, at least
 _SLENDERNESS = 0.3  # another vessel's beam, which the scenario does not give, by its length
 
@@ -59,7 +60,7 @@ def paint_scale_and_north(painter: QPainter, camera: MapCamera) -> None:
 
 
 def _in_view(camera: MapCamera, pixel: Floats, reach: float) -> bool:
-    return bool(((pixel > -reach) & (pixel < camera.size + reach)).all())
+    return bool(-reach < pixel[0] < camera.size[0] + reach and -reach < pixel[1] < camera.size[1] + reach)
 
 
 def _paint_name(painter: QPainter, camera: MapCamera, below: Floats, name: str) -> None:
@@ -89,14 +90,20 @@ def paint_fixtures(painter: QPainter, camera: MapCamera, scenario: Scenario) -> 
             painter.setBrush(theme.translucent(colours.unknown, 0.3))
             painter.drawEllipse(QPointF(*at), radius, radius)
             _paint_name(painter, camera, at + np.array([0, radius]), obstacle.name)
-    numbered = route.kind == "waypoints"
-    for place, at in enumerate(
-        camera.to_screen(np.array(route.waypoints if numbered else [(route.x, route.y)]))
-    ):
-        if _in_view(camera, at, 10):
-            _paint_grip(painter, at, colours.muted, 8 if numbered else 4)
-            if numbered:
-                draw_text(painter, QRectF(at[0] - 12, at[1] - 8, 24, 16), str(place + 1), colours.text)
+    if route.kind != "waypoints":
+        if _in_view(camera, start := camera.to_screen(np.array([route.x, route.y])), 10):
+            _paint_grip(painter, start, colours.muted, 4)
+        return
+    pixels = camera.to_screen(np.array(route.waypoints))
+    seen = np.flatnonzero(((pixels > -10) & (pixels < camera.size + 10)).all(axis=1))
+    if len(seen) > MOST_NUMBERED:
+        fill_boxes(
+            painter, np.column_stack([pixels[seen] - 2, np.full((len(seen), 2), 4)]), QColor(colours.muted)
+        )
+        return
+    for place, at in zip(seen, pixels[seen], strict=True):
+        _paint_grip(painter, at, colours.muted, 8 if place < 99 else 12)
+        draw_text(painter, QRectF(at[0] - 16, at[1] - 8, 32, 16), str(place + 1), colours.text)
 
 
 def paint_traffic(
@@ -116,9 +123,10 @@ def _paint_ship(
     painter: QPainter, camera: MapCamera, ship: Ship, time: float, ahead: float, hollow: bool, grip: bool
 ) -> None:
     colour = theme.palette().series[4]
-    start, at, tip = camera.to_screen(np.array([position(ship, each) for each in (0, time, time + ahead)]))
-    draw_segments(painter, camera.clipped(np.r_[start, at][None]), theme.translucent(colour, 0.25))
-    draw_segments(painter, camera.clipped(np.r_[at, tip][None]), colour, dashed=True)
+    pixels = camera.to_screen(np.outer((0, time, time + ahead), velocity(ship)) + np.array([ship.x, ship.y]))
+    at, tip = pixels[1:]
+    draw_segments(painter, camera.clipped(pixels[:2].reshape(1, 4)), theme.translucent(colour, 0.25))
+    draw_segments(painter, camera.clipped(pixels[1:].reshape(1, 4)), colour, dashed=True)
     if grip and np.hypot(*(tip - at)) > 12 and _in_view(camera, tip, 5):
         _paint_grip(painter, tip, colour, 2.5)
     length = ship.length * camera.scale

@@ -12,7 +12,7 @@ from smefd.vessel import Vessel, VesselModel
 
 from ... import theme
 from ...widgets import RIGHT, draw_line_of_text
-from ..drawing import draw_segments, number, pen, polygon, small_font
+from ..drawing import draw_line, number, pen, polygon, small_font
 
 SMALLEST_HULL = 13.0  # pixels; a hull that would be shorter is drawn as a symbol
 _PORT_SIDE = np.array([(0.5, 0), (0.42, 0.2), (0.3, 0.38), (0.12, 0.5), (-0.42, 0.5), (-0.5, 0.42)])
@@ -34,7 +34,7 @@ def paint_arrow(painter: QPainter, start: Floats, reach: Floats, colour: QColor,
         return
     head = reach / length * min(length, 3 + 1.6 * width)
     side, neck = np.array([-head[1], head[0]]) * 0.55, start + reach - head
-    draw_segments(painter, np.r_[start, neck], colour, width)
+    draw_line(painter, start, neck, colour, width)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
     painter.drawPolygon(polygon(np.array([start + reach, neck + side, neck - side])))

@@ -77,9 +77,7 @@ class MapCanvas(QWidget):
             if (pose := self._voyage.pose()) is not None:
                 camera.centre = pose[:2]
         elif self.mode == "whole":
-            handles = handles_of(scenario, 0.0) if self._model.simulated else ()
-            corners = [each.point + side * each.radius for each in handles for side in (-1, 1)]
-            points = np.vstack([self._voyage.extent(), *corners])
+            points = self._voyage.extent()
             if len(points := points[np.isfinite(points).all(axis=1)]):
                 camera.fit(points.min(axis=0), points.max(axis=0), 4 * vessel.length, covered)
 

@@ -15,6 +15,7 @@ from ...model import RunModel
 from ..drawing import LegendEntry, chain, draw_segments, pen, polygon
 from ..events import EventIndex
 from .camera import MapCamera
+from .handles import handles_of
 from .track import Track
 from .vessels import SMALLEST_HULL, Thrust, paint_hull
 
@@ -36,6 +37,8 @@ class VoyagePainter:
         self._model = model
         self._track, self._route_track, self._events = Track(), Track(), EventIndex()
         self._route: Floats = np.empty((0, 2))
+        self._edited: Scenario | None = None
+        self._handles: Floats = np.empty((0, 2))
         self._route_of: tuple[object, ...] = ()
         self._vessel: tuple[Vessel, VesselModel] | None = None
         self._states: Floats = np.empty((0, 6))
@@ -49,6 +52,12 @@ class VoyagePainter:
         if route_of != self._route_of:
             self._route_of = route_of
             self._route = route_points(edited, edited.vessel) if route_of else np.empty((0, 2))
+        if edited is not self._edited:
+            self._edited = edited
+            corners = [
+                each.point + side * each.radius for each in handles_of(edited, 0.0) for side in (-1, 1)
+            ]
+            self._handles = np.array([np.min(corners, axis=0), np.max(corners, axis=0)])
         if model.recording is not None:
             self._states = model.recording.true_states
         else:
@@ -57,10 +66,13 @@ class VoyagePainter:
         return self._track.follow(self._states) & self._route_track.follow(self._route)
 
     def extent(self) -> Floats:
-        """Points whose bounding box holds the track and, while it is still to be sailed, the route."""
-        if not (self._model.live or self._model.outdated):
-            return self._track.corners()
-        return np.vstack([self._track.corners(), self._route_track.corners()])
+        """Points whose bounding box holds the track, what can be dragged, and a route yet to be sailed."""
+        model, parts = self._model, [self._track.corners()]
+        if model.simulated:
+            parts.append(self._handles)
+        if model.live or model.outdated:
+            parts.append(self._route_track.corners())
+        return np.vstack(parts)
 
     def pose(self) -> Floats | None:
         """x, y and heading at the cursor; before the run, at the route's start."""

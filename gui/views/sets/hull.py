@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from smefd.basics.arrays import Floats, Indices
 
@@ -47,6 +46,9 @@ def hull_of(points: Floats) -> Hull:
     if dimension == 1:
         ends = np.array([stretched.argmin(), stretched.argmax()])
         return _hull(1, points, ends, ends, none)
+
+    from scipy.spatial import ConvexHull
+
     found = ConvexHull(stretched, qhull_options="Qt Q12 Pp")
     ring = found.vertices.astype(np.intp)
     if dimension == 2:

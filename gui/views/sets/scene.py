@@ -1,19 +1,20 @@
 """What the set view shows at one moment, whichever way it is drawn."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from smefd.basics.arrays import Floats
-from smefd.diagnosis import Diagnosis
-from smefd.sets import Polytope
+from smefd.diagnosis import Diagnosis, Verdict
 
 from ... import theme
 from ...model import RunModel
 from ..drawing import LegendEntry, Swatch
+from ..overlays import Overlay, overlays
 from .hull import Hull, hull_of, plane_in_cube
+from .sources import Sets
 
 LAYERS = {
     "set": ("Feasible set", "Every health that explains the data, as the chosen method keeps it"),
@@ -107,56 +108,39 @@ class Scene:
         return entries
 
 
-def outer_phi(diagnosis: Diagnosis) -> int:
-    """The φ of the outer layer: the method's, or else the finest that is quick with so many thrusters."""
-    phi = diagnosis.method.outer_phi
-    return phi if phi is not None else int(len(diagnosis.names) <= 4)
+def telling_axes(diagnosis: Diagnosis, otherwise: Sequence[int]) -> list[int]:
+    """Up to three thrusters to project on: those proven faulty in the end, and then those given."""
+    faulty = np.flatnonzero(diagnosis.verdicts[-1] == Verdict.FAULTY).tolist()
+    return sorted(list(dict.fromkeys([*faulty, *otherwise]))[:3])
 
 
-def slow_layers(diagnosis: Diagnosis, index: int, layers: Collection[str]) -> dict[str, Polytope]:
-    """The sets that the diagnosis has to work out afresh. Safe on a worker thread."""
-    found = {}
-    if "exact" in layers:
-        found["exact"] = diagnosis.exact_set_at(index)
-    if "outer" in layers:
-        found["outer"] = diagnosis.outer_set_at(index, outer_phi(diagnosis))
-    return found
-
-
-def scene_of(model: RunModel, layers: Collection[str], slow: Mapping[str, Polytope]) -> Scene:
-    """The scene at the cursor. Settings under comparison take the place of the present ones."""
-    colours, diagnosis, index = theme.palette(), model.diagnosis, model.index
-    scene = Scene(model.run_scenario.vessel.names)
-    if diagnosis is None:
+def scene_of(model: RunModel, sets: Sets | None) -> Scene:
+    """The scene of the moment that `sets` belong to. Compared settings take the place of the present ones."""
+    colours, scene = theme.palette(), Scene(model.run_scenario.vessel.names)
+    if sets is None or sets.wish.diagnosis.names != scene.names:
         return scene
-    compared = [
-        (each.label, colour, each.diagnosis)
-        for each, colour in zip(model.comparisons, colours.series, strict=False)
-        if index < len(each.diagnosis)
-    ]
-    if "before" in layers and not compared and (before := diagnosis.set_before_fault(index)) is not None:
-        scene.bodies.append(Body("before the fault", colours.unknown, before.vertices, 0.07))
-    if "outer" in layers and "outer" in slow:
+    wish, index = sets.wish, sets.wish.index
+    shown = [each for each in overlays(model) if each.diagnosis in wish.compared]
+    shown = shown if wish.compared else [Overlay("feasible set", colours.accent, wish.diagnosis)]
+    if sets.before is not None:
+        scene.bodies.append(Body("before the fault", colours.unknown, sets.before.vertices, 0.07))
+    if sets.outer is not None:
+        scene.bodies.append(Body(f"outer, φ = {wish.outer_phi}", colours.series[4], sets.outer.vertices))
+    for each, polytope in reversed(list(zip(shown, sets.feasible, strict=False))):
         scene.bodies.append(
-            Body(f"outer, φ = {outer_phi(diagnosis)}", colours.series[1], slow["outer"].vertices)
+            Body(each.label, each.colour, polytope.vertices, 0.16 if wish.compared else 0.24, 1.3)
         )
-    shown = compared or [("feasible set", colours.accent, diagnosis)]
-    if "set" in layers:
-        for label, colour, each in reversed(shown):
-            scene.bodies.append(
-                Body(label, colour, each.set_at(index).vertices, 0.16 if compared else 0.24, 1.3)
-            )
-    if "exact" in layers and "exact" in slow:
-        scene.bodies.append(Body("exact set", colours.good, slow["exact"].vertices, 0.2, 1.3))
-    if "slabs" in layers:
-        scene.slabs = diagnosis.slabs_at(index)
-    for place, (_, colour, each) in enumerate(shown if "estimate" in layers else ()):
-        if index < len(each.estimate):
-            label = "" if place else "estimate"
+    if sets.exact is not None:
+        scene.bodies.append(Body("exact set", colours.good, sets.exact.vertices, 0.2, 1.3))
+    if "slabs" in wish.layers:
+        scene.slabs = wish.diagnosis.slabs_at(index)
+    for place, each in enumerate(shown if "estimate" in wish.layers else ()):
+        if index < len(each.diagnosis.estimate):
+            colour = each.colour if wish.compared else colours.caution
             scene.markers.append(
-                Marker(label, colour if compared else colours.caution, each.estimate[index], "point")
+                Marker("" if place else "estimate", colour, each.diagnosis.estimate[index], "point")
             )
-    if "truth" in layers and model.recording is not None:
+    if "truth" in wish.layers and model.recording is not None and index < len(model.recording):
         scene.markers.append(
             Marker("true θ", colours.text, model.recording.true_effectiveness[index], "cross")
         )

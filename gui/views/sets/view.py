@@ -7,18 +7,15 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QImage
 from PySide6.QtWidgets import QMenu, QStackedWidget
 
-from smefd.diagnosis import Diagnosis, Verdict
-from smefd.sets import Polytope
-
-from ... import theme
 from ...model import RunModel
-from ...tasks import Task
 from ...widgets import label, menu_text
+from ..overlays import overlays
 from ..panel import Panel
 from .camera import AZIMUTH, ELEVATION
 from .flat import FlatCanvas
 from .probe import why_no_opengl
-from .scene import FIRST_LAYERS, LAYERS, Scene, scene_of, slow_layers
+from .scene import FIRST_LAYERS, LAYERS, Scene, scene_of, telling_axes
+from .sources import SetSource, Wish
 
 if TYPE_CHECKING:
     from .solid import SolidCanvas
@@ -42,13 +39,11 @@ class SetView(Panel):
         self._axes: list[int] = []
         self._axes_chosen = False
         self._scene: Scene | None = None
-        self._slow: dict[str, Polytope] = {}
-        self._slow_asked: tuple[Diagnosis, int, frozenset[str]] | None = None
-        self._task: Task | None = None
+        self.source = SetSource(self)
         self._build_bar()
         self._build_canvases()
-        self.watch(model.scenario_changed, model.run_replaced)
-        for signal in (model.data_changed, model.cursor_changed, model.comparisons_changed, theme.changed):
+        self.watch(model.scenario_changed, model.data_changed)
+        for signal in (model.cursor_changed, model.comparisons_changed, self.source.arrived):
             signal.connect(self._redraw)
         model.run_replaced.connect(self._start_afresh)
         self.catch_up()
@@ -109,55 +104,38 @@ class SetView(Panel):
     def _match_vessel(self) -> None:
         if (names := self.model.run_scenario.vessel.names) != self._names:
             self._names, self._axes = names, list(range(min(len(names), 3)))
-            self._scene, self._slow, self._axes_chosen = None, {}, False
+            self._scene, self._axes_chosen = None, False
 
-    def contents(self) -> tuple[Scene, Sequence[int]]:
-        """The scene at the cursor and the thrusters on its axes."""
+    def contents(self, wait: bool = False) -> tuple[Scene, Sequence[int]]:
+        """The scene and the thrusters on its axes. Unless told to wait, it may lag behind the cursor."""
         self._match_vessel()
-        if self._scene is None:
-            self._bring_in_faulty_thrusters()
-            self._ask_for_slow_layers()
-            self._scene = scene_of(self.model, self._chosen_layers(), self._slow)
+        if self._scene is None or wait:
+            model, sets = self.model, None
+            if model.diagnosis is not None:
+                if not self._axes_chosen:
+                    self._axes = telling_axes(model.diagnosis, self._axes)
+                layers = frozenset(key for key, action in self.layers.items() if action.isChecked())
+                compared = tuple(
+                    each.diagnosis for each in overlays(model) if model.index < len(each.diagnosis)
+                )
+                sets = self.source.get(Wish(model.diagnosis, compared, model.index, layers), wait)
+            self._scene = scene_of(model, sets)
         return self._scene, self._axes
 
     def picture(self) -> QImage:
-        self._match_vessel()
-        if self.model.diagnosis is not None:
-            self._take_slow_layers(slow_layers(self.model.diagnosis, self.model.index, self._chosen_layers()))
+        self.contents(wait=True)
         return super().picture()
 
-    def _chosen_layers(self) -> frozenset[str]:
-        return frozenset(key for key, action in self.layers.items() if action.isChecked())
+    def invalidate(self) -> None:
+        self._scene = None
+        super().invalidate()
 
     def _offer_layers(self) -> None:
         self.layers["truth"].setEnabled(self.model.simulated)
 
-    def _ask_for_slow_layers(self) -> None:
-        """One request at a time; when it is answered, the view asks again for wherever the cursor then is."""
-        diagnosis, layers = self.model.diagnosis, self._chosen_layers() & {"exact", "outer"}
-        if diagnosis is None or not layers:
-            self._slow, self._slow_asked = {}, None
-            return
-        index, asked = self.model.index, self._slow_asked
-        if self._task is None and not (asked and asked[0] is diagnosis and asked[1:] == (index, layers)):
-            self._slow_asked = (diagnosis, index, layers)
-            self._task = Task(lambda progress: slow_layers(diagnosis, index, layers), self)
-            self._task.succeeded.connect(self._take_slow_layers)
-            self._task.ended.connect(self._slow_task_ended)
-            self._task.start()
-
-    def _take_slow_layers(self, layers: dict[str, Polytope]) -> None:
-        self._slow = layers
-        self._redraw()
-
-    def _slow_task_ended(self) -> None:
-        self._task = None
-        self._redraw()
-
     def _start_afresh(self) -> None:
-        if self._task is not None:
-            self._task.cancel()
-        self._slow, self._slow_asked = {}, None
+        self.source.forget()
+        self._names = ()
         for canvas in self._canvases:
             canvas.show_all()
 
@@ -165,13 +143,6 @@ class SetView(Panel):
         self._scene = None
         for canvas in self._canvases:
             canvas.redraw()
-
-    def _bring_in_faulty_thrusters(self) -> None:
-        """Until the user picks the axes, a thruster that is proven faulty gets one."""
-        if self._axes_chosen or self.model.diagnosis is None:
-            return
-        faulty = (self.model.diagnosis.verdicts[-1] == Verdict.FAULTY).nonzero()[0].tolist()
-        self._axes = sorted(list(dict.fromkeys([*faulty, *self._axes]))[:3])
 
     def _offer_axes(self) -> None:
         for earlier in self.axis_menu.findChildren(QMenu):

@@ -1,0 +1,24 @@
+"""The settings under comparison, as the views draw them."""
+
+from typing import NamedTuple
+
+from smefd.diagnosis import Diagnosis
+
+from .. import theme
+from ..model import RunModel
+
+
+class Overlay(NamedTuple):
+    label: str
+    colour: str
+    diagnosis: Diagnosis
+
+
+def overlays(model: RunModel) -> list[Overlay]:
+    """Those that fit the samples on show. A log that was read again leaves others, until they are redone."""
+    shown = model.diagnosis
+    return [
+        Overlay(each.label, colour, each.diagnosis)
+        for each, colour in zip(model.comparisons, theme.palette().series, strict=False)
+        if shown is not None and each.diagnosis.names == shown.names and len(each.diagnosis) <= len(shown)
+    ]

@@ -64,7 +64,7 @@ class Planner:
         horizon = max(control.horizon or 8 * scales.time, 2 * scales.time)
         self.interval = step * max(1, round(0.5 * scales.time / step))
         self._count = int(np.clip(round(horizon / self.interval), 4, 60))
-        self.times = self.interval * np.arange(self._count + 1)
+        self.times: Floats = self.interval * np.arange(self._count + 1)
 
         self._state_units = scales.state_units
         thrusters = self._thrusters
@@ -112,7 +112,10 @@ class Planner:
         )
         limits = Limits(*self._turn_limits(pushing, directions), *self._keep_out(now, reference))
         solution = self._programme.solve(stages, limits)
-        self._last = solution and Plan(
+        if solution is None:
+            self._last = None
+            return None
+        self._last = Plan(
             now + self.times,
             np.vstack([state, wanted[1:] + _each(from_errors[1:], solution.states)]),
             directions,

@@ -1,0 +1,5 @@
+"""Sweeps in the window."""
+
+from .dialog import SweepDialog
+
+__all__ = ["SweepDialog"]

@@ -16,6 +16,7 @@ from .proofs import MOST_DRIVEN
 from .result import Diagnosis
 from .robust import RobustLogic
 from .samples import Samples
+from .sensitivity import Sensitivity
 from .settings import Bounds, Method
 from .system import System
 
@@ -42,6 +43,7 @@ class Diagnoser:
         self._keeper = LedgerKeeper(system, bounds)
         self._logic = self._new_logic(bounds, np.arange(1))
         self._estimator = Estimator(len(system.names), self.method, self._scale)
+        self._sensitivity = Sensitivity(len(system.names), self._logic.lengths, self.method.memory / 2)
         self._coverage = Coverage(bounds, system.state_names)
         self._verdicts = GrowingArray((len(system.names),), np.int8)
         self._events: list[Event] = []
@@ -67,7 +69,7 @@ class Diagnoser:
         ledger = self._keeper.ledger()
         for first in range(len(self._estimator.estimates), len(self), BLOCK):
             stop = min(first + BLOCK, len(self))
-            self._estimator.advance(ledger, self._logic.tracker, stop)
+            self._estimator.advance(ledger, self._logic, stop)
             progress(stop / len(self))
 
     def result(self) -> Diagnosis:
@@ -81,7 +83,7 @@ class Diagnoser:
             lower=tracker.lower.rows,
             upper=tracker.upper.rows,
             estimate=self._estimator.estimates.rows,
-            smallest_loss=tracker.smallest_loss.rows,
+            smallest_loss=self._sensitivity.smallest_loss.rows,
             verdicts=self._verdicts.rows,
             alarm=self._logic.alarm.rows,
             ledger=self._keeper.ledger(),
@@ -103,12 +105,13 @@ class Diagnoser:
         self._keeper.append(samples)
         ledger = self._keeper.ledger()
         logic.advance(ledger)
+        self._sensitivity.advance(ledger)
         self._events += sorted(
             self._coverage.flag(ledger, start, logic.events), key=lambda event: event.index
         )
         logic.events.clear()
         standing = logic.standing.rows[start:]
-        blind = (standing == Verdict.NO_FAULT_FOUND) & (logic.tracker.smallest_loss.rows[start:] >= 1)
+        blind = (standing == Verdict.NO_FAULT_FOUND) & (self._sensitivity.smallest_loss.rows[start:] >= 1)
         self._verdicts.extend(np.where(blind, Verdict.TOO_LITTLE_USE, standing))
 
 

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..basics.arrays import Flags, Floats
 from ..basics.errors import InputError
+from ..sets.ball import Ball
 from ..sets.derivative import jacobian
-from ..sets.interval import Interval, as_interval
 from .flow import Flow, enclose_flow
 from .samples import Samples
 from .settings import Bounds
@@ -56,6 +55,8 @@ def enclose_steps(system: System, bounds: Bounds, samples: Samples, earlier: Flo
                 samples.inputs[rows],
                 lengths[rows],
             )
+        if len(rows) == count and part.judged.all():
+            return part
         judged = rows[part.judged]
         for whole, values in zip(steps, part, strict=True):
             whole[judged] = values[part.judged]
@@ -64,10 +65,8 @@ def enclose_steps(system: System, bounds: Bounds, samples: Samples, earlier: Flo
 
 def _gaps(lengths: Floats, earlier: Floats | None, step: float) -> Flags:
     """Steps so much longer than those before that rows are missing, and with them the commands."""
-    before = (
-        np.full(RECENT_STEPS, step) if earlier is None else np.append(np.full(RECENT_STEPS, step), earlier)
-    )
-    recent = sliding_window_view(np.append(before[-RECENT_STEPS:], lengths), RECENT_STEPS)[:-1]
+    every = np.concatenate([np.full(RECENT_STEPS, step), [] if earlier is None else earlier, lengths])
+    recent = every[np.arange(-len(lengths), 0)[:, None] + np.arange(-RECENT_STEPS, 0)]
     return lengths > _GAP * np.sort(recent, axis=1)[:, RECENT_STEPS // 2]
 
 
@@ -86,7 +85,7 @@ def _enclose(
     residual = after - before - flow.change
     for angle in system.angles:
         residual[:, angle] -= 2 * np.pi * np.rint(residual[:, angle] / (2 * np.pi))
-    authority = (np.abs(flow.gain) + flow.spread).sum(axis=2)
+    authority = (np.abs(flow.gain) + flow.spread) @ np.ones(push.shape[2])
     radius = flow.radius + np.outer(lengths / bounds.step, bounds.disturbance)
     radius += bounds.thrust_tolerance * authority
     radius += _ROUNDING * (radius + noise + np.abs(residual) + authority) + 1e-15 * (
@@ -97,8 +96,8 @@ def _enclose(
 
 def _enclose_map(system: System, measured: Floats, push: Floats, noise: Floats) -> Flow:
     """For z⁺ = f(z) + Gθ. Enclosing the increment f(z) − z lets the noise cancel from step to step."""
-    drift = as_interval(system.drift(as_interval(measured)))
-    slopes = jacobian(system.drift, Interval.around(measured, noise)) - np.eye(len(noise))
-    radius = abs(slopes).upper @ noise + drift.radius
+    drift = Ball.of(system.drift(Ball.of(measured)))
+    middle, width = jacobian(system.drift, Ball(measured, noise + np.zeros_like(measured)))
+    radius = (np.abs(middle - np.eye(len(noise))) + width) @ noise + drift.radius
     change = drift.middle - measured + push.sum(axis=2)
     return Flow(change, radius, push, np.zeros_like(push), np.ones(len(push), bool))

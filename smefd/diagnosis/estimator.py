@@ -3,12 +3,16 @@
 import numpy as np
 
 from ..basics.arrays import Floats, GrowingArray
+from .events import Verdict
 from .ledger import Ledger
+from .logic import Logic
 from .quadratic import NearestPoint
 from .settings import Method
-from .tracker import SetTracker
 
-_TIE_BREAK = 1e-7  # of the data's weight: where they say nothing at all, the centroid stands
+TIE_BREAK = 1e-7  # of the data's weight: where they say nothing at all, the centroid stands
+# Faults are rare, so an actuator with no fault found is drawn to full health, about as firmly as by two steps of
+# good data. Without that, the error of an idle one leaks into the estimates of the rest.
+PRESUMPTION = 5.0
 
 
 class Estimator:
@@ -18,19 +22,22 @@ class Estimator:
         self._version = -1
         self.estimates = GrowingArray((actuators,))
 
-    def advance(self, ledger: Ledger, tracker: SetTracker, stop: int) -> None:
+    def advance(self, ledger: Ledger, logic: Logic, stop: int) -> None:
         """Estimate the samples up to `stop`."""
-        start = len(self.estimates)
+        start, tracker = len(self.estimates), logic.tracker
         numbers = tracker.version_at.rows[start:stop].tolist()
         versions = [tracker.versions[number] for number in numbers]
         metric, pull = self._least_squares(
             ledger, start, stop, np.array([each.restarted for each in versions])
         )
+        if self._method.name == "robust" and self._method.regularisation:
+            presumed = PRESUMPTION * (logic.standing.rows[start:stop] == Verdict.NO_FAULT_FOUND)
+            metric, pull = metric + presumed[:, None] * np.eye(pull.shape[1]), pull + presumed
         squares, vectors = np.linalg.eigh(metric)
         squares = np.maximum(squares, 0)
         hold = np.exp(-self._method.regularisation_decay * np.sqrt(squares))
         hold *= self._method.regularisation_weight * self._method.regularisation
-        tie_break = _TIE_BREAK * (1 + squares[:, -1:])
+        tie_break = TIE_BREAK * (1 + squares[:, -1:])
         total = squares + hold + tie_break
 
         def matrices(values: Floats) -> Floats:

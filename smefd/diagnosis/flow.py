@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
+from ..sets.ball import Ball
 from ..sets.derivative import jacobian
-from ..sets.interval import Interval, as_interval
 from .system import System
 
 _ATTEMPTS = 6
+_NUDGE = 1e-5
 _ROOM = 1.3  # a guessed box is this much larger than it seems to need
 _STIFFEST = 200.0  # the largest norm of J·dt worth trying
 _SERIES = (1 / np.cumprod(np.arange(2.0, 18.0))).reshape(4, 4)  # 1/(k + 2)!, four terms a row
@@ -34,18 +35,17 @@ def enclose_flow(
     system: System, measured: Floats, push: Floats, lengths: Floats, noise: Floats, tolerance: float
 ) -> Flow:
     """Steps of the given lengths, each starting within `noise` of a measured state, with `push` as B."""
-    drift = as_interval(system.drift(as_interval(measured)))
-    rate, doubt = drift.middle + push.sum(axis=2), drift.radius
-    fastest = np.abs(rate - push.sum(axis=2) / 2) + np.abs(push).sum(axis=2) * (0.5 + tolerance) + doubt
-    coupling = np.maximum(_comparison(jacobian(system.drift, measured).lower), 0) * lengths[:, None, None]
-    direct = noise + fastest * lengths[:, None]
-    box = _ROOM * (direct + times(coupling, direct + times(coupling, direct) / 2)) + 1e-12
+    drift = Ball.of(system.drift(Ball.of(measured)))
+    thrust = push @ np.ones(push.shape[2])
+    rate, doubt = drift.middle + thrust, drift.radius
+    fastest = np.abs(rate - thrust / 2) + np.abs(push) @ np.full(push.shape[2], 0.5 + tolerance) + doubt
+    box = _guess_box(system, measured, noise + fastest * lengths[:, None], lengths)
 
     count, size, actuators = push.shape
     flow = Flow(*np.zeros((2, count, size)), *np.zeros((2, count, size, actuators)), np.zeros(count, bool))
     rows = np.arange(count)
     for _ in range(_ATTEMPTS):
-        slopes = jacobian(system.drift, Interval.around(measured[rows], box))
+        slopes = jacobian(system.drift, Ball(measured[rows], box))
         part, reach = _within(
             slopes, rate[rows], doubt[rows], fastest[rows], push[rows], lengths[rows], noise
         )
@@ -62,8 +62,17 @@ def enclose_flow(
     return flow
 
 
+def _guess_box(system: System, measured: Floats, direct: Floats, lengths: Floats) -> Floats:
+    """How far each state may get in a step: `direct`, and what the others then add. It is checked later."""
+    size = measured.shape[1]
+    nudged = np.asarray(system.drift(measured + _NUDGE * np.eye(size + 1, size)[:, None]))
+    slopes = (nudged[:-1] - nudged[-1]).transpose(1, 2, 0) * (lengths / _NUDGE)[:, None, None]
+    coupling = np.maximum(_comparison(slopes), 0)
+    return _ROOM * (direct + times(coupling, direct + times(coupling, direct) / 2)) + 1e-12
+
+
 def _within(
-    slopes: Interval,
+    slopes: tuple[Floats, Floats],
     rate: Floats,
     doubt: Floats,
     fastest: Floats,
@@ -73,12 +82,12 @@ def _within(
 ) -> tuple[Flow, Floats]:
     """The flow if its slopes stay within `slopes`, and how far the state can then get from the measurement."""
     count, dt = len(lengths), lengths[:, None, None]
-    middle, width = slopes.middle, slopes.radius
+    middle, width = slopes
     growth = _comparison(middle) + width
-    norms = (np.abs(middle) + width).sum(axis=2).max(axis=1) * lengths
+    norms = ((np.abs(middle) + width) @ np.ones(len(noise))).max(axis=1) * lengths
     tame = norms < _STIFFEST
     scaled = np.concatenate([middle * dt, growth * dt])
-    scaled[np.tile(~tame, 2)] = 0.0
+    scaled[~np.concatenate([tame, tame])] = 0.0
     once, twice = _integrals(scaled, norms.max(where=tame, initial=1.0))
     response = once[:count] * dt
     grown, grown_twice = np.abs(once[count:]) * dt, np.abs(twice[count:]) * dt**2

@@ -21,6 +21,8 @@ class Ledger:
     names: tuple[str, ...]
     terms: Floats
     """For each row and state: the residual, the radius, each gain, each spread."""
+    readings: Floats
+    """For each row, the residual and its bound as people see them: NaN where the step was not judged."""
     judged: Flags
     used: Flags
     """Judged, and not left out as unexplained. Windows hold only such steps."""
@@ -55,13 +57,20 @@ class LedgerKeeper:
         size = len(system.state_names)
         self._times, self._states, self._inputs = GrowingArray(), GrowingArray((size,)), GrowingArray((0,))
         self._terms = GrowingArray((size, 2 + 2 * len(system.names)))
+        self._readings = GrowingArray((2, size))
         self._judged, self._used = GrowingArray((), bool), GrowingArray((), bool)
         self._noise = np.array(bounds.noise)
 
     def ledger(self) -> Ledger:
         samples = Samples(self._times.rows, self._states.rows, self._inputs.rows)
         return Ledger(
-            samples, self._noise, self._system.names, self._terms.rows, self._judged.rows, self._used.rows
+            samples,
+            self._noise,
+            self._system.names,
+            self._terms.rows,
+            self._readings.rows,
+            self._judged.rows,
+            self._used.rows,
         )
 
     def admit(self, samples: Samples) -> None:
@@ -77,7 +86,15 @@ class LedgerKeeper:
         times = np.append(self._times.rows[-1:], samples.times)
         if not (np.isfinite(times).all() and (times[1:] > times[:-1]).all()):
             raise InputError("The samples' times must be finite and increase. Sort them and drop repeats.")
-        for array in (self._times, self._states, self._inputs, self._terms, self._judged, self._used):
+        for array in (
+            self._times,
+            self._states,
+            self._inputs,
+            self._terms,
+            self._readings,
+            self._judged,
+            self._used,
+        ):
             array.reserve(len(samples))
 
     def append(self, samples: Samples) -> None:
@@ -85,6 +102,7 @@ class LedgerKeeper:
         if not len(self._times):
             for array in (self._terms, self._judged, self._used):
                 array.repeat(0, 1)
+            self._readings.repeat(np.nan, 1)
         self._times.extend(samples.times)
         self._states.extend(samples.states)
         self._inputs.extend(samples.inputs)
@@ -95,5 +113,8 @@ class LedgerKeeper:
         earlier = np.diff(times[max(start - 1 - RECENT_STEPS, 0) : start])
         residual, radius, gain, spread, judged = enclose_steps(self._system, self._bounds, joined, earlier)
         self._terms.extend(np.concatenate([residual[..., None], radius[..., None], gain, spread], axis=2))
+        readings = np.concatenate([residual[:, None], radius[:, None] + 2 * self._noise], axis=1)
+        readings[~judged] = np.nan
+        self._readings.extend(readings)
         self._judged.extend(judged)
         self._used.extend(judged)

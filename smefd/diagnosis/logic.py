@@ -31,7 +31,6 @@ class Logic(ABC):
             # Work beyond a surprise is thrown away, so spans grow only while there is none.
             calm = self._judge(ledger, start, min(start + self._span, len(ledger)))
             self._span = min(2 * self._span, LONGEST_SPAN) if calm else SHORTEST_SPAN
-            self.tracker.changes.clear()
 
     @abstractmethod
     def _judge(self, ledger: Ledger, start: int, stop: int) -> bool:
@@ -44,8 +43,8 @@ class Logic(ABC):
         kind: Kind,
         evidence: Evidence | None,
         actuator: int | None = None,
+        onset: float | None = None,
         suspects: tuple[str, ...] = (),
     ) -> None:
         name = None if actuator is None else ledger.names[actuator]
-        onset = evidence.start if evidence and kind in ("detected", "isolated") else None
         self.events.append(Event(ledger.time(row), row, kind, name, evidence, onset, suspects))

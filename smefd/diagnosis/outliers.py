@@ -4,32 +4,32 @@ from collections import deque
 
 import numpy as np
 
-from ..basics.arrays import Floats, Indices
 from ..sets.polytope import Polytope
 from . import proofs
 from .events import Event, Evidence
+from .isolation import Isolation
 from .ledger import Ledger
 from .tracker import exact_set
 from .windows import SINGLE_STEPS
 
-_LOOK_BACK = 1024
+_LOOK_BACK = 256
 _ONE_SITUATION = 2.0  # s between unexplained steps that share one event
 
 
 class Outliers:
     """Marks unexplained steps as unused, each with the next, which starts from the same doubtful sample."""
 
-    def __init__(self, directions: Floats, driven: Indices, scale: Floats, events: list[Event]) -> None:
-        self._directions, self._driven, self._scale, self._events = directions, driven, scale, events
+    def __init__(self, isolation: Isolation, events: list[Event]) -> None:
+        self._isolation, self._events = isolation, events
         self._unreported: deque[tuple[int, Evidence | None]] = deque()
         self._latest_row, self._latest_time = -2, -np.inf
 
     def screen(self, ledger: Ledger, start: int) -> None:
         """Leave out the new steps in which a single state is beyond any health."""
-        steps = ledger.steps(start, len(ledger))
+        steps, ones = ledger.steps(start, len(ledger)), np.ones(len(ledger.names))
         # Each loss ranges from 0 to 1, so the residual ranges around minus half the gain.
-        distance = np.abs(steps.residual + steps.gain.sum(axis=2) / 2)
-        reach = steps.radius + 2 * ledger.noise + (np.abs(steps.gain) / 2 + steps.spread).sum(axis=2)
+        distance = np.abs(steps.residual + steps.gain @ (ones / 2))
+        reach = steps.radius + 2 * ledger.noise + (np.abs(steps.gain) / 2 + steps.spread) @ ones
         rows = start + np.flatnonzero((distance > reach).any(axis=1) & steps.judged)
         if self._latest_row == start - 1:
             ledger.used[start] = False
@@ -40,17 +40,15 @@ class Outliers:
     def leave_out_if_unexplained(self, ledger: Ledger, row: int) -> bool:
         """The whole test, for a step that surprised: every direction, and windows that end at it."""
         everyone = range(len(ledger.names))
-        evidence = proofs.strongest(ledger, row - _LOOK_BACK, row, self._directions, everyone)
+        directions = self._isolation.directions
+        evidence = proofs.strongest(ledger, row - _LOOK_BACK, row, directions, everyone)
         if evidence is None:
             cube = Polytope.unit_cube(len(everyone))
             if not exact_set(ledger, row, row, SINGLE_STEPS, cube).is_empty:
                 return False
-            directions = proofs.blind_directions(
-                ledger.steps(row, row + 1).gain[0], self._driven, self._scale
-            )
-            evidence = proofs.strongest(ledger, row, row, directions, everyone) or proofs.strongest(
-                ledger, row, row, self._directions, against=cube.centroid
-            )
+            suited = self._isolation.suited_to(ledger.steps(row, row + 1).gain[0])
+            evidence = proofs.strongest(ledger, row, row, suited, everyone)
+            evidence = evidence or proofs.strongest(ledger, row, row, directions, against=cube.centroid)
         self.report(ledger, row)
         ledger.used[row : row + 2] = False
         self._unreported.appendleft((row, evidence))

@@ -20,6 +20,7 @@ class PaperLogic(Logic):
         self._compared = np.zeros(actuators, bool)  # isolated since the latest detection
 
     def _judge(self, ledger: Ledger, start: int, stop: int) -> bool:
+        self.tracker.changes.clear()
         alive = self.tracker.advance(ledger, stop)
         row = len(self.tracker)
         if self._detected:

@@ -16,6 +16,7 @@ from .events import Evidence
 from .ledger import Ledger
 
 _LEVELS = {1: (1,), 2: (1, 1 / 2, 1 / 4, 1 / 8), 3: (1, 1 / 3, 1 / 9), 4: (1, 1 / 3)}
+_FIRST_REACH = 256  # steps
 MOST_DRIVEN = 6  # states that a direction may mix
 
 
@@ -125,6 +126,20 @@ def strongest(
         excused=tuple(ledger.names[index] for index in excused),
         against=() if against is None else tuple(against.tolist()),
     )
+
+
+def ending_at(
+    ledger: Ledger, row: int, earliest: int, directions: Floats, excused: Sequence[int] = ()
+) -> Evidence | None:
+    """A window that ends at `row` and breaks the bound, looking ever further back for one."""
+    reach = _FIRST_REACH
+    while earliest <= row:
+        first = max(row - reach, earliest)
+        evidence = strongest(ledger, first, row, directions, excused)
+        if evidence or first == earliest or ledger.run_start(row, first) > first:
+            return evidence
+        reach *= 4
+    return None
 
 
 def apparent_loss(ledger: Ledger, evidence: Evidence, actuator: int) -> float:

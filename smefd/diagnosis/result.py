@@ -1,7 +1,6 @@
 """A diagnosis: everything known about a run, for any moment of it."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,15 +59,15 @@ class Diagnosis:
         """Whether the step that ends at each sample could be judged: no gap, no missing value, not too long."""
         return self.ledger.judged
 
-    @cached_property
+    @property
     def residual(self) -> Floats:
         """How far each state ended from where a healthy system would have taken it. NaN where not judged."""
-        return np.where(self.judged[:, None], self.ledger.terms[..., 0], np.nan)
+        return self.ledger.readings[:, 0]
 
-    @cached_property
+    @property
     def residual_bound(self) -> Floats:
         """The most that disturbance and noise can make of one step's residual."""
-        return np.where(self.judged[:, None], self.ledger.terms[..., 1] + 2 * self.ledger.noise, np.nan)
+        return self.ledger.readings[:, 1]
 
     def set_at(self, index: int) -> Polytope:
         """The method's feasible set at a sample."""

@@ -36,6 +36,7 @@ class Fault:
 class Situation:
     """From a detection until the data no longer show a fault."""
 
+    onset: float
     suspects: dict[int, float]
     """The loss with which each actuator alone would explain the detection. Empty once one is isolated."""
     faults: dict[int, Fault] = field(default_factory=dict)

@@ -1,14 +1,15 @@
 """The feasible parameter set over time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..basics.arrays import Floats, GrowingArray, Indices
 from ..sets.outer import outer_approximation, vertex_budget, within_budget
-from ..sets.polytope import Polytope, on_grid
+from ..sets.polytope import Polytope
 from .ledger import Ledger
-from .windows import halfspaces, smallest_losses, window_sums
+from .windows import Windows
 
 _EXACT_UP_TO = 4  # actuators; with more, cuts shallower than this are not worth their vertices:
 _SHALLOW = 0.01
@@ -33,46 +34,45 @@ class SetTracker:
 
     def __init__(self, actuators: int, lengths: Indices, phi: int | None) -> None:
         self._lengths, self._phi = lengths, phi
+        self.is_exact = phi is None and actuators <= _EXACT_UP_TO
         self.cube = self.polytope = Polytope.unit_cube(actuators)
         self.since = self.restarted = 0
         self.versions: list[SetVersion] = []
         self.version_at = GrowingArray((), np.int32)
-        self.lower, self.upper, self.smallest_loss = (GrowingArray((actuators,)) for _ in range(3))
+        self.lower, self.upper = GrowingArray((actuators,)), GrowingArray((actuators,))
         self.changes: list[tuple[int, Polytope]] = []
         """From which row each set stood. The owner may clear it."""
-        self._loss = np.full(actuators, np.inf)
         self._adopt(self.cube, 0)
 
     def __len__(self) -> int:
         return len(self.version_at)
 
-    def advance(self, ledger: Ledger, stop: int) -> bool:
-        """Record the rows up to `stop`. False if one would empty the set: it is then the next to be recorded."""
-        start = len(self)
-        if stop <= start:
+    def advance(self, ledger: Ledger, stop: int, trusted: Sequence[int] = ()) -> bool:
+        """Record the rows up to `stop`. False if one would empty the set: it is then the next to be recorded.
+
+        It also stops after a row at which the set no longer lets one of the `trusted` actuators be healthy.
+        """
+        if stop <= len(self):
             return True
-        sums = window_sums(ledger, start, stop, self.since, self._lengths)
-        rows, owners = _cutting(self.polytope, sums, ledger.noise)
-        alive = True
+        rows, owners = Windows(ledger, len(self), stop, self.since, self._lengths).cutting(self.polytope)
         while len(rows):
-            count = int(owners.searchsorted(owners[0], "right"))
+            row = int(owners[0])
+            count = int(owners.searchsorted(row, "right"))
             smaller = self._cut(self.polytope, rows[:count])
             if smaller is not self.polytope:
-                self._record(start + int(owners[0]))
+                self._record(row)
                 if smaller.is_empty:
-                    alive, stop = False, len(self)
+                    return False
+                self._adopt(smaller, row)
+                if any(self._upper[actuator] < 1 for actuator in trusted):
+                    stop = row + 1
                     break
-                self._adopt(smaller, len(self))
             rows, owners = rows[count:], owners[count:]
             if len(rows):
                 cutting = self.polytope.depths(rows) > 0
                 rows, owners = rows[cutting], owners[cutting]
         self._record(stop)
-        if stop > start:
-            losses = np.minimum.accumulate(smallest_losses(sums[: stop - start], ledger.noise), axis=0)
-            self.smallest_loss.extend(np.minimum(losses, self._loss, out=losses))
-            self._loss = losses[-1]
-        return alive
+        return True
 
     def restart(self) -> None:
         """Record the next row as the whole cube. Its step is left out, since θ may have changed during it."""
@@ -80,19 +80,18 @@ class SetTracker:
         self.since = self.restarted = row + 1
         self._adopt(self.cube, row)
         self._record(row + 1)
-        self.smallest_loss.repeat(self._loss, 1)
-        self._loss = np.full_like(self._loss, np.inf)
 
     def forget(self, ledger: Ledger, since: int) -> bool:
         """Rebuild the set from the recorded steps from `since` on. False if that would leave it empty."""
-        polytope, loss = self.cube, np.full_like(self._loss, np.inf)
+        polytope = self.cube
         for start in range(since, len(self), _REPLAY_BLOCK):
-            sums = window_sums(ledger, start, min(start + _REPLAY_BLOCK, len(self)), since, self._lengths)
-            polytope = self._cut(polytope, _cutting(polytope, sums, ledger.noise)[0])
-            loss = np.minimum(loss, smallest_losses(sums, ledger.noise).min(axis=0))
+            windows = Windows(ledger, start, min(start + _REPLAY_BLOCK, len(self)), since, self._lengths)
+            # Nearly every window cuts the cube, but few cut what those nearest to the old set leave of it.
+            polytope = self._cut(polytope, windows.nearest(self.polytope))
+            polytope = self._cut(polytope, windows.cutting(polytope)[0])
             if polytope.is_empty:
                 return False
-        self.since, self._loss = since, loss
+        self.since = since
         self._adopt(polytope, len(self))
         return True
 
@@ -119,8 +118,8 @@ class SetTracker:
 def exact_set(ledger: Ledger, since: int, last: int, lengths: Indices, within: Polytope) -> Polytope:
     """The part of `within` that explains the steps from `since` to `last`."""
     for start in range(since, last + 1, _REPLAY_BLOCK):
-        sums = window_sums(ledger, start, min(start + _REPLAY_BLOCK, last + 1), since, lengths)
-        within = _intersect(within, _cutting(within, sums, ledger.noise)[0])
+        windows = Windows(ledger, start, min(start + _REPLAY_BLOCK, last + 1), since, lengths)
+        within = _intersect(within, windows.cutting(within)[0])
         if within.is_empty:
             break
     return within
@@ -132,15 +131,3 @@ def _intersect(polytope: Polytope, rows: Floats) -> Polytope:
         return polytope.cut(rows)
     smaller = polytope.cut(rows, ignore=_SHALLOW, most_vertices=2 * vertex_budget(size))
     return smaller if smaller is polytope else within_budget(smaller)
-
-
-def _cutting(polytope: Polytope, sums: Floats, noise: Floats) -> tuple[Floats, Indices]:
-    """The halfspaces of `sums` that cut the polytope, in order, and the row that each comes from."""
-    rows = halfspaces(sums, noise)
-    rows = rows.reshape(-1, rows.shape[-1])
-    lower, upper = polytope.lower, polytope.upper
-    # Most miss even the bounding box, which is quicker to test than every vertex.
-    beyond = rows @ np.append((lower + upper) / 2, -1) + np.abs(rows) @ np.append((upper - lower) / 2, 0)
-    near = np.flatnonzero(beyond > 0)
-    near = near[polytope.depths(rows[near]) > 0]
-    return on_grid(rows[near]), near // (len(rows) // len(sums))

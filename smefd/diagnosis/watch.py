@@ -21,9 +21,9 @@ class Watch:
         self._ahead = self._level[:, None]
 
     def look_ahead(self, excesses: Floats, used: Flags) -> Flags:
-        """Whether each test is broken at each coming step. `excesses`, by test, step and direction, is spent."""
+        """Whether each test is broken at each coming step. Both arrays go by test, then step; `excesses` is spent."""
         np.clip(excesses, _RESET, -_RESET, out=excesses)
-        excesses[:, ~used] = _RESET
+        excesses[~used] = _RESET
         sums = np.cumsum(excesses, axis=1, out=excesses)
         floor = np.minimum.accumulate(sums, axis=1)
         sums -= np.minimum(floor, -self._level[:, None], out=floor)

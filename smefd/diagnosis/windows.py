@@ -1,49 +1,88 @@
 """Sums of steps over windows, and what they say about a constant θ."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..basics.arrays import Floats, Indices
+from ..sets.polytope import Polytope, on_grid
 from .ledger import Ledger, split
 
 SINGLE_STEPS = np.array([1])
 WINDOWS = 2 ** np.arange(8)  # lengths in steps; those between would add little
+_NEAREST = 64
 
 
-def window_sums(ledger: Ledger, start: int, stop: int, since: int, lengths: Indices) -> Floats:
-    """The terms summed over windows that end at each row: by row, length, state and term.
+class Windows:
+    """For each row from `start` to `stop`, the windows of the given lengths that end there.
 
-    A window stops short at row `since` and at a break; one that ends on an unused step is all zeros.
+    A window stops short at row `since` and at a break; one that ends on an unused step is empty.
     """
-    first = max(start - int(lengths[-1]) + 1, since)
-    terms = ledger.terms[first:stop] * ledger.used[first:stop, None, None]
-    if len(lengths) == 1:
-        return terms[start - first :, None]
-    ends = np.arange(1, stop - first + 1)
-    run_starts = np.maximum.accumulate(np.where(ledger.used[first:stop], 0, ends))
-    totals = np.zeros((len(terms) + 1, *terms.shape[1:]))
-    np.cumsum(terms, axis=0, out=totals[1:])
-    starts = np.maximum(ends[start - first :, None] - lengths, run_starts[start - first :, None])
-    sums = totals[start - first + 1 :, None] - totals[starts]
-    # A difference of totals is only as exact as the totals are small.
-    sums[..., 1] += 2.0**-52 * len(terms) * np.abs(totals).max(axis=0).sum(axis=1)
-    return sums
+
+    def __init__(self, ledger: Ledger, start: int, stop: int, since: int, lengths: Indices) -> None:
+        first = max(start - int(lengths[-1]) + 1, since)
+        used = ledger.used[first:stop]
+        self._start, self._noise = start, ledger.noise
+        self._terms = (
+            ledger.terms[first:stop] if used.all() else ledger.terms[first:stop] * used[:, None, None]
+        )
+        ends = np.arange(1, stop - first + 1)
+        run_starts = np.maximum.accumulate(ends * ~used)
+        self._ends = ends[start - first :]
+        self._starts = np.maximum(self._ends[:, None] - lengths, run_starts[start - first :, None])
+
+    def sums(self, rows: slice) -> Floats:
+        """The terms summed, by row, length, state and term."""
+        return self._totals[self._ends[rows], None] - self._totals[self._starts[rows]]
+
+    def cutting(self, polytope: Polytope) -> tuple[Floats, Indices]:
+        """The halfspaces [a | b] that cut the polytope, in order, and the row at which each one's window ends."""
+        found = np.flatnonzero(self._reach(polytope) > 0) if len(polytope.vertices) else np.arange(0)
+        if not len(found):
+            return np.empty((0, polytope.vertices.shape[1] + 1)), found
+        halfspaces, rows = self._halfspaces(found)
+        cuts = polytope.depths(halfspaces) > 0
+        return on_grid(halfspaces[cuts]), self._start + rows[cuts]
+
+    def nearest(self, polytope: Polytope) -> Floats:
+        """A few halfspaces that come close to the polytope."""
+        steepness = np.abs(split(self._terms)[2]).sum(axis=(0, 2)) + 1e-100
+        widths = np.maximum(self._ends[:, None] - self._starts, 1e-9)[..., None, None] * steepness[:, None]
+        distances = -(self._reach(polytope) / widths).ravel()
+        count = min(_NEAREST, len(distances))
+        return on_grid(self._halfspaces(np.sort(distances.argpartition(count - 1)[:count]))[0])
+
+    @cached_property
+    def _totals(self) -> Floats:
+        return _running_totals(self._terms)
+
+    def _reach(self, polytope: Polytope) -> Floats:
+        """At least how far the polytope breaks each window's bound: by row, length, state and side."""
+        losses, (count, size, _) = 1 - polytope.vertices, self._terms.shape
+        ones = np.ones((len(losses), 1))
+        terms = self._terms.reshape(count * size, -1).T
+        worst = np.empty((count * size, 2))
+        for side, sign in enumerate((1, -1)):
+            worst[:, side] = (np.hstack([sign * ones, -ones, sign * losses, -losses]) @ terms).max(axis=0)
+        totals = _running_totals(worst.reshape(count, size, 2))
+        return (totals[self._ends] - 2 * self._noise[:, None])[:, None] - totals[self._starts]
+
+    def _halfspaces(self, chosen: Indices) -> tuple[Floats, Indices]:
+        rows, lengths, states, sides = np.unravel_index(chosen, (*self._starts.shape, len(self._noise), 2))
+        later, earlier = (
+            self._totals[self._ends[rows], states],
+            self._totals[self._starts[rows, lengths], states],
+        )
+        residual, radius, gain, spread = split(later - earlier)
+        # A difference of totals is only as exact as the totals are small.
+        doubt = 2.0**-51 * len(self._terms) * (np.abs(later) + np.abs(earlier)).sum(axis=1)
+        signs = 1 - 2 * sides
+        normals = spread - signs[:, None] * gain
+        limits = radius + doubt + 2 * self._noise[states] - signs * residual + normals.sum(axis=1)
+        return np.column_stack([normals, limits]), rows
 
 
-def halfspaces(sums: Floats, noise: Floats) -> Floats:
-    """Rows [a | b] with a·θ ≤ b, two for each state of each sum, along a new axis before the last."""
-    residual, radius, gain, spread = split(sums)
-    rows = np.empty((*residual.shape, 2, gain.shape[-1] + 1))
-    for side, sign in enumerate((1, -1)):
-        normal = spread - sign * gain
-        rows[..., side, :-1] = normal
-        rows[..., side, -1] = radius + 2 * noise - sign * residual + normal.sum(axis=-1)
-    return rows
-
-
-def smallest_losses(sums: Floats, noise: Floats) -> Floats:
-    """For each row and actuator, the least loss in it alone that one of the row's windows was sure to reveal."""
-    _, radius, gain, spread = split(sums)
-    # Disturbance and noise can hide as much as the bound allows, so the loss must move the sum twice as far.
-    reveal = (np.abs(gain) - spread) / (2 * radius + 4 * noise + 1e-100)[..., None]
-    best = reveal.reshape(len(sums), -1, gain.shape[-1]).max(axis=1)
-    return np.divide(1, best, out=np.full_like(best, np.inf), where=best > 1e-6)
+def _running_totals(values: Floats) -> Floats:
+    totals = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.add.accumulate(values, axis=0, out=totals[1:])
+    return totals

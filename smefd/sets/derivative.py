@@ -1,16 +1,19 @@
-"""The Jacobian of a formula, at points or over intervals, by forward differentiation."""
+"""The Jacobian of a formula, over intervals, by forward differentiation."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arithmetic import Arithmetic
-from .interval import Interval, as_interval
+from .ball import Ball
+
+Floats = NDArray[np.float64]
 
 
 class Dual(Arithmetic):
-    """Values with their slopes. Both are arrays or intervals; the slopes have a first axis of variables."""
+    """Values with their slopes. The slopes have a first axis of variables."""
 
     __slots__ = ("slopes", "value")
 
@@ -100,11 +103,11 @@ class Dual(Arithmetic):
         return Dual(value, self.slopes * slope)
 
 
-def jacobian(function: Callable[[Any], Any], where: Any) -> Interval:
-    """∂f/∂z as N×n×n, for N×n points or intervals. Over intervals it holds every slope between two points."""
+def jacobian(function: Callable[[Any], Any], where: Ball) -> tuple[Floats, Floats]:
+    """∂f/∂z over N×n balls, as an N×n×n middle and radius. It holds every slope between two of their points."""
     count, size = where.shape
     seeds = np.zeros((size, count, size))
     seeds[range(size), :, range(size)] = 1.0
-    result = function(Dual(where, as_interval(seeds) if isinstance(where, Interval) else seeds))
-    slopes = as_interval(result.slopes if isinstance(result, Dual) else np.zeros_like(seeds))
-    return Interval(*(np.ascontiguousarray(end.transpose(1, 2, 0)) for end in (slopes.lower, slopes.upper)))
+    result = function(Dual(where, Ball.of(seeds)))
+    slopes = Ball.of(result.slopes if isinstance(result, Dual) else np.zeros_like(seeds))
+    return slopes.middle.transpose(1, 2, 0).copy(), slopes.radius.transpose(1, 2, 0).copy()

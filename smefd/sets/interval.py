@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from .arithmetic import Arithmetic
 
 _Floats = NDArray[np.float64]
-_ULP = 2.0**-52
-_LIBRARY_ERROR = 16 * _ULP  # NumPy's elementary functions are good to 4 units in the last place
-_TINY = 2.0**-480  # covers underflow; its square is no subnormal number, on which processors crawl
+ULP = 2.0**-52
+LIBRARY_ERROR = 16 * ULP  # NumPy's elementary functions are good to 4 units in the last place
+TINY = 2.0**-480  # covers underflow; its square is no subnormal number, on which processors crawl
 
 
 class Interval(Arithmetic):
@@ -48,7 +48,7 @@ class Interval(Arithmetic):
     def radius(self) -> _Floats:
         """Reaches both ends from `middle`."""
         middle = self.middle
-        return np.maximum(self.upper - middle, middle - self.lower) * (1 + 2 * _ULP)
+        return np.maximum(self.upper - middle, middle - self.lower) * (1 + 2 * ULP)
 
     def contains(self, values: ArrayLike) -> NDArray[np.bool_]:
         return np.less_equal(self.lower, values) & np.less_equal(values, self.upper)
@@ -77,7 +77,7 @@ class Interval(Arithmetic):
         return _rounded(lower, np.maximum(np.maximum(a, b), np.maximum(c, d)))
 
     def __truediv__(self, other: Any) -> "Interval":
-        return self * as_interval(other).reciprocal()
+        return self * _as_interval(other).reciprocal()
 
     def __pow__(self, exponent: int) -> "Interval":
         if exponent != int(exponent):
@@ -90,12 +90,12 @@ class Interval(Arithmetic):
     def __matmul__(self, matrix: Any) -> "Interval":
         """The product with a matrix of numbers on the right."""
         middle = self.middle
-        summation_error = (len(matrix) + 4) * _ULP
+        summation_error = (len(matrix) + 4) * ULP
         reach = (self.upper - middle) + summation_error * np.maximum(self.upper, -self.lower)
         return Interval.around(middle @ matrix, (reach @ np.abs(matrix)) * (1 + summation_error))
 
     def join(self, function: Callable[..., Any], parts: Sequence[Any], axis: int) -> "Interval":
-        intervals = [as_interval(part) for part in parts]
+        intervals = [_as_interval(part) for part in parts]
         return _ends(
             function([part.lower for part in intervals], axis),
             function([part.upper for part in intervals], axis),
@@ -137,7 +137,7 @@ class Interval(Arithmetic):
         return self._wave(np.cos, crest=0.0)
 
     def _rising(self, function: Callable[[_Floats], _Floats]) -> "Interval":
-        return _rounded(function(self.lower), function(self.upper), _LIBRARY_ERROR)
+        return _rounded(function(self.lower), function(self.upper), LIBRARY_ERROR)
 
     def _unbounded_where(self, unbounded: NDArray[np.bool_]) -> "Interval":
         return _ends(np.where(unbounded, -np.inf, self.lower), np.where(unbounded, np.inf, self.upper))
@@ -145,18 +145,18 @@ class Interval(Arithmetic):
     def _meets(self, point: float, period: float) -> NDArray[np.bool_]:
         """Whether the interval may hold `point` plus a whole number of periods."""
         first, last = (self.lower - point) / period, (self.upper - point) / period
-        doubt = (np.abs(first) + np.abs(last) + 1) * _LIBRARY_ERROR
+        doubt = (np.abs(first) + np.abs(last) + 1) * LIBRARY_ERROR
         return np.floor(last + doubt) >= first - doubt
 
     def _wave(self, function: Callable[[_Floats], _Floats], crest: float) -> "Interval":
         first, last = function(self.lower), function(self.upper)
         return _ends(
-            np.where(self._meets(crest + np.pi, 2 * np.pi), -1.0, np.minimum(first, last) - _LIBRARY_ERROR),
-            np.where(self._meets(crest, 2 * np.pi), 1.0, np.maximum(first, last) + _LIBRARY_ERROR),
+            np.where(self._meets(crest + np.pi, 2 * np.pi), -1.0, np.minimum(first, last) - LIBRARY_ERROR),
+            np.where(self._meets(crest, 2 * np.pi), 1.0, np.maximum(first, last) + LIBRARY_ERROR),
         )
 
 
-def as_interval(value: Any) -> Interval:
+def _as_interval(value: Any) -> Interval:
     """An interval as it is; numbers as intervals of no width."""
     if isinstance(value, Interval):
         return value
@@ -170,8 +170,8 @@ def _ends(lower: _Floats, upper: _Floats) -> Interval:
     return interval
 
 
-def _rounded(lower: _Floats, upper: _Floats, error: float = 2 * _ULP) -> Interval:
+def _rounded(lower: _Floats, upper: _Floats, error: float = 2 * ULP) -> Interval:
     step = np.maximum(upper, -lower)
     step *= error
-    step += _TINY
+    step += TINY
     return _ends(lower - step, upper + step)

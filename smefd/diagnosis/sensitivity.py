@@ -1,0 +1,45 @@
+"""The smallest loss that recent commands were sure to reveal, so that silence is not read as health."""
+
+import numpy as np
+
+from ..basics.arrays import Floats, GrowingArray, Indices
+from .ledger import Ledger, split
+from .windows import Windows
+
+_EVERY = 4  # steps; windows that end between these add little
+
+
+class Sensitivity:
+    """Recent means this period and the one before, each half of `span` seconds long."""
+
+    def __init__(self, actuators: int, lengths: Indices, span: float) -> None:
+        self._lengths, self._period = lengths, span / 2
+        self.smallest_loss = GrowingArray((actuators,))
+        self._number = 0.0
+        self._earlier = self._current = np.full(actuators, np.inf)
+
+    def advance(self, ledger: Ledger) -> None:
+        start, times = len(self.smallest_loss), ledger.samples.times
+        losses = np.full((len(ledger) - start, len(self._current)), np.inf)
+        looked_at = slice((1 - start) % _EVERY, None, _EVERY)
+        if len(losses[looked_at]):
+            sums = Windows(ledger, start, len(ledger), 0, self._lengths).sums(looked_at)
+            losses[looked_at] = _smallest_losses(sums, ledger.noise)
+        numbers = (times[start:] - times[0]) // self._period
+        edges = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(numbers)]
+        for first, stop in zip(edges, edges[1:], strict=False):
+            if numbers[first] != self._number:
+                blind = np.full_like(self._current, np.inf)
+                self._earlier = self._current if numbers[first] == self._number + 1 else blind
+                self._number, self._current = numbers[first], blind
+            least = np.minimum(np.minimum.accumulate(losses[first:stop]), self._current)
+            self._current = least[-1]
+            self.smallest_loss.extend(np.minimum(least, self._earlier))
+
+
+def _smallest_losses(sums: Floats, noise: Floats) -> Floats:
+    _, radius, gain, spread = split(sums)
+    # Disturbance and noise can hide as much as the bound allows, so the loss must move the sum twice as far.
+    reveal = (np.abs(gain) - spread) / (2 * radius + 4 * noise + 1e-100)[..., None]
+    best = reveal.reshape(len(sums), -1, gain.shape[-1]).transpose(1, 0, 2).copy().max(axis=0)
+    return np.divide(1, best, out=np.full_like(best, np.inf), where=best > 1e-6)

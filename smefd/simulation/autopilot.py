@@ -118,7 +118,9 @@ class Autopilot:
             self._notices.append(Notice(now, "control", "At the last waypoint: holding station."))
         reference = self._guidance.reference(now, state, self._planner.times, self._top_speed)
         pushing = self._pushing - self.check.forces
-        self._plan = plan = self._planner.plan(now, state, reference, pushing, self._directions, self._health)
+        with np.errstate(over="ignore", invalid="ignore"):  # a model that runs away yields no plan
+            plan = self._planner.plan(now, state, reference, pushing, self._directions, self._health)
+        self._plan = plan
         if plan is None:
             self._load = self._braking(state)
             self.track = np.broadcast_to(state[:2], self.track.shape)

@@ -22,6 +22,24 @@ def jacobians(model: VesselModel, states: Floats, units: Floats) -> tuple[Floats
     return rates[:, 0], slopes
 
 
+def exponentials(slopes: Floats, interval: float, units: Floats) -> tuple[Floats, Floats]:
+    """exp(J·t) at the end of the interval, and its integral over it, for each Jacobian J.
+
+    SciPy's `expm` wakes BLAS threads for these tiny matrices, which made a whole run five times slower.
+    """
+    size = interval * np.abs(slopes * units / units[:, None]).sum(axis=-1).max()
+    halvings = min(max(math.frexp(size)[1] + 1, 0), 30)
+    part, identity = interval / 2**halvings, np.eye(6)
+    series = identity
+    for order in range(6, 1, -1):
+        series = identity + slopes @ series * (part / order)
+    integrals = series * part
+    flows = identity + slopes @ integrals
+    for _ in range(halvings):
+        flows, integrals = flows @ flows, integrals + flows @ integrals
+    return flows, integrals
+
+
 class Hull:
     """Runge-Kutta in substeps with the thrust held.
 

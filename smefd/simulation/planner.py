@@ -7,7 +7,7 @@ import numpy as np
 from ..basics.arrays import Floats
 from ..vessel import Vessel, VesselModel
 from .guidance import Reference
-from .hull import jacobians
+from .hull import exponentials, jacobians
 from .lookout import Lookout
 from .programme import Limits, Programme, Stages
 from .scales import Resistance, Scales
@@ -98,7 +98,9 @@ class Planner:
         from_errors = turns.transpose(0, 2, 1) * self._state_units
 
         middles = (guess[:-1] + guess[1:]) / 2
-        flows, integrals, rates = self._linearise(middles)
+        rates, slopes = jacobians(self._model, middles, self._state_units)
+        rates += self._weather.rates(middles[:, 2])
+        flows, integrals = exponentials(slopes, self.interval, self._state_units)
         pushes = (
             self._model.inverse_mass @ self._thrusters.columns(directions) * health[self._thrusters.owners]
         )
@@ -132,16 +134,6 @@ class Planner:
         guess = last + share * np.diff(last, axis=0, append=last[-1:])
         guess[0] = state
         return guess
-
-    def _linearise(self, states: Floats) -> tuple[Floats, Floats, Floats]:
-        """exp(J·h), its integral over the interval h, and the rates without thrust, at each of the states."""
-        from scipy.linalg import expm
-
-        rates, slopes = jacobians(self._model, states, self._state_units)
-        joint = np.zeros((len(states), 12, 12))
-        joint[:, :6, :6], joint[:, :6, 6:] = slopes, np.eye(6)
-        flows = expm(joint * self.interval)
-        return flows[:, :6, :6], flows[:, :6, 6:], rates + self._weather.rates(states[:, 2])
 
     def _prices(
         self, reference: Reference, directions: Vectors, health: Floats

@@ -1,7 +1,6 @@
 """The entry point of the window."""
 
 import argparse
-import gc
 import signal
 import sys
 import threading
@@ -41,7 +40,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         sys.excepthook, threading.excepthook = earlier[:2]
         signal.signal(signal.SIGINT, earlier[2])
-        gc.unfreeze()
 
 
 if __name__ == "__main__":

@@ -87,7 +87,9 @@ def _stylesheet(c: Palette) -> str:
     QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {c.accent}; }}
     QAbstractSpinBox QLineEdit, QComboBox QLineEdit {{ border: none; padding: 0; background: transparent; }}
     QLineEdit[invalid="true"], QPlainTextEdit[invalid="true"] {{ border-color: {c.warning}; }}
-    QComboBox {{ background: {c.raised}; border: 1px solid {c.border}; border-radius: 4px; padding: 2px 5px; }}
+    QComboBox {{
+        background: {c.raised}; border: 1px solid {c.border}; border-radius: 4px; padding: 2px 5px;
+    }}
     QComboBox:hover, QComboBox:focus {{ border-color: {c.accent}; }}
     QComboBox::drop-down {{ border: none; width: 18px; }}
     QComboBox::down-arrow {{ image: url("{arrow}"); width: 13px; height: 13px; }}
@@ -95,7 +97,7 @@ def _stylesheet(c: Palette) -> str:
     QCheckBox::indicator {{
         width: 13px; height: 13px; border: 1px solid {c.unknown}; border-radius: 3px; background: {c.raised};
     }}
-    QCheckBox::indicator:checked {{ background: {LIGHT.accent}; border-color: {c.accent}; image: url("{tick}"); }}
+    QCheckBox::indicator:checked {{ background: {LIGHT.accent}; image: url("{tick}"); }}
     QCheckBox::indicator:focus {{ border-color: {c.text}; }}
     QCheckBox::indicator:disabled {{ background: {c.border}; border-color: {c.border}; }}
     QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}

@@ -1,19 +1,20 @@
 """Long work on a worker thread, with progress and cancel."""
 
-import gc
 import sys
 import threading
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from PySide6.QtCore import QAbstractEventDispatcher, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QAbstractEventDispatcher, QObject, Qt, Signal
 from shiboken6 import isValid
 
 from smefd.basics.errors import Cancelled, InputError, Progress
 
-_LONGEST_COURTESY = 0.05  # s that a worker waits for the interface to finish drawing
-_SWITCH_INTERVAL = 0.0005  # s; every call from Qt into Python waits this long for a busy worker
+from .garbage import collector
+
+_LONGEST_COURTESY = 0.1  # s that a worker waits for the interface to finish drawing
+_SWITCH_INTERVAL = 0.0001  # s; every call from Qt into Python waits this long for a busy worker
 
 
 class Task(QObject):
@@ -115,30 +116,20 @@ class _Crew(QObject):
         self.interface_idle = threading.Event()
         self.interface_idle.set()
         self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
-        self._collector = QTimer(self, interval=500)
-        self._collector.timeout.connect(self._collect)
         dispatcher = QAbstractEventDispatcher.instance()
         dispatcher.aboutToBlock.connect(self.interface_idle.set)
         sys.setswitchinterval(_SWITCH_INTERVAL)
 
     def enlist(self, task: Task) -> None:
-        # A collection on a worker would destroy Qt objects on the wrong thread.
-        gc.disable()
-        self._collector.start()
+        collector().hold()
         self.tasks.add(task)
 
     def dismiss(self, task: Task) -> None:
         self.tasks.discard(task)
-        if not self.tasks:
-            self._collector.stop()
-            gc.enable()
+        collector().release()
 
     def _call(self, function: Callable[[], None]) -> None:
         function()
-
-    def _collect(self) -> None:
-        if gc.get_count()[0] > gc.get_threshold()[0]:
-            gc.collect(1)
 
 
 @cache

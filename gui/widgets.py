@@ -4,7 +4,7 @@ import html
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QFont, QFontMetricsF, QPainter
-from PySide6.QtWidgets import QLabel, QToolButton, QWidget
+from PySide6.QtWidgets import QLabel, QPushButton, QToolButton, QWidget
 
 from .icons import icon
 
@@ -35,6 +35,13 @@ def icon_button(name: str, purpose: str) -> QToolButton:
     button.setIcon(icon(name, "muted"))
     button.setToolTip(tooltip(purpose))
     button.setAccessibleName(purpose)
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return button
+
+
+def push_button(text: str) -> QPushButton:
+    """A button that a click does not give the keyboard to, so that Space still plays and pauses."""
+    button = QPushButton(text, autoDefault=False)
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return button
 

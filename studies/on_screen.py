@@ -1,6 +1,5 @@
 """What the studies of the window share: a real window that leaves the user's settings alone."""
 
-import gc
 import os
 import sys
 import tempfile
@@ -32,14 +31,11 @@ def scratch_application() -> Iterator[tuple[Path, ErrorReporter]]:
 
 
 @contextmanager
-def open_window(freeze: bool = False) -> Iterator[MainWindow]:
-    """With `freeze`, start-up's objects are kept from the collector, as the application keeps them."""
+def open_window() -> Iterator[MainWindow]:
     window = MainWindow(unattended=True)
     window.resize(1366, 768)
     window.show()
     wait_until(window.windowHandle().isExposed)
-    if freeze:
-        gc.freeze()
     try:
         yield window
     finally:
@@ -47,7 +43,6 @@ def open_window(freeze: bool = False) -> Iterator[MainWindow]:
         window.close()
         window.deleteLater()
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        gc.unfreeze()
 
 
 def finish_work(window: MainWindow) -> None:

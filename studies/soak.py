@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
+from gui.garbage import interface_collects
 from gui.window.main import MainWindow
 from gui.window.start import wait, wait_until
 from smefd.logs import write_log
@@ -70,9 +71,7 @@ def _long_run(window: MainWindow) -> None:
     scenario = load_scenario("paper-healthy").with_value("duration", _DURATION).with_value("faults", faults)
     model, chance = window.model, random.Random(0)
     model.edit_scenario(scenario)
-    print(
-        "| Simulated | Events | Recorded data | Memory | Memory less the data |\n| --- | --- | --- | --- | --- |"
-    )
+    print("| Simulated | Events | Recorded data | Memory | Memory less the data |\n" + "| --- " * 5 + "|")
     for until in range(_ROUND, _DURATION + 1, _ROUND):
         window.player.run_to_end()
         wait_until(lambda until=until: model.end >= until or not window.player.playing)  # type: ignore[misc]
@@ -105,14 +104,14 @@ def _cycles(folder: Path) -> None:
         del window
         if cycle % (_CYCLES // 5) == 0:
             wait(100)
-            cells = f"{_resident_megabytes():.0f} MB | {threading.active_count()} | {len(QApplication.allWidgets())}"
-            print(f"| {cycle} | {cells} |", flush=True)
+            counts = threading.active_count(), len(QApplication.allWidgets())
+            print(f"| {cycle} | {_resident_megabytes():.0f} MB | {counts[0]} | {counts[1]} |", flush=True)
 
 
 def main() -> None:
     start, threads = time.perf_counter(), set(threading.enumerate())
     with scratch_application() as (folder, errors):
-        with open_window() as window:
+        with open_window() as window, interface_collects():
             _long_run(window)
         del window
         _cycles(folder)

@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from statistics import median
 from unittest.mock import patch
 
 from PySide6.QtCore import QCoreApplication, Qt, QTimer
 
+from gui.garbage import interface_collects
 from gui.window import prompts
 from gui.window.main import MainWindow
 from gui.window.start import wait, wait_until
@@ -31,8 +33,8 @@ def _write_logs(folder: Path) -> None:
         write_log(folder / f"{name}.csv", scenario.vessel, samples[: 10 * length])
 
 
-def _blocking(work: Callable[[], None]) -> tuple[float, float, float]:
-    """How long `work` took, and the longest gap in a 2 ms heartbeat: by the clock, and in the thread's CPU."""
+def _blocking(work: Callable[[], object]) -> tuple[float, float, float]:
+    """How long `work` took, and the longest gap in a heartbeat: by the clock, and in the thread's CPU."""
     beats = [(time.perf_counter(), time.thread_time())]
     heart = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
     heart.timeout.connect(lambda: beats.append((time.perf_counter(), time.thread_time())))
@@ -40,7 +42,7 @@ def _blocking(work: Callable[[], None]) -> tuple[float, float, float]:
     work()
     wait(50)
     heart.stop()
-    clock, cpu = (max(b[kind] - a[kind] for a, b in zip(beats, beats[1:], strict=False)) for kind in (0, 1))
+    clock, cpu = (max(b[kind] - a[kind] for a, b in pairwise(beats)) for kind in (0, 1))
     return beats[-1][0] - beats[0][0], clock, cpu
 
 
@@ -140,7 +142,7 @@ def _print_retuning(window: MainWindow, folder: Path) -> None:
 def main() -> None:
     with scratch_application() as (folder, errors):
         _write_logs(folder)
-        with open_window(freeze=True) as window:
+        with open_window() as window, interface_collects():
             wait(1000)
             for table in (_print_blocking, _print_frames, _print_retuning):
                 table(window, folder)

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 from smefd.basics.tables import Key, Problem
 
 from ..icons import icon
-from ..widgets import icon_button, label, menu_text, tooltip
+from ..widgets import icon_button, label, menu_text, push_button, tooltip
 from . import wording
 from .draft import Draft, Shape
 from .values import ChoiceField, Field, FlagField, TypedField
@@ -100,7 +100,8 @@ class Row(Field):
         return self._caption + (f" ({len(self.value or ())}){unit}" if self.shape["type"] == "array" else "")
 
     def _add_fold(self, line: QHBoxLayout) -> None:
-        self.fold = QPushButton(checkable=True, autoDefault=False, focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.fold = push_button("")
+        self.fold.setCheckable(True)
         self.fold.setProperty("role", "section" if len(self.key) == 1 else "fold")
         self.fold.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.fold.setIcon(icon("folded", "muted"))

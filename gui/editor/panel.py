@@ -45,9 +45,8 @@ class ScenarioEditor(QWidget):
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.preset_menu = QMenu(self)
         self.preset_menu.aboutToShow.connect(self._list_presets)
-        preset_button = QToolButton(
-            text="Vessel presets ▾", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
-        )
+        preset_button = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        preset_button.setText("Vessel presets ▾")
         preset_button.setMenu(self.preset_menu)
         self.summary = label(role="error", wrap=True)
         self.revert_button = QPushButton("Revert")

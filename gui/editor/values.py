@@ -64,6 +64,7 @@ class TypedField(Field):
         super().__init__(draft, key, shape)
         self.widget = QLineEdit(placeholderText="unset" if shape.optional else "")
         self.widget.setMinimumWidth(40)
+        self.widget.setAcceptDrops(False)  # a dropped file is for the window
         self.widget.editingFinished.connect(self._commit)
         self._shown: object = ...
 
@@ -111,7 +112,8 @@ class Chooser(QComboBox):
     """A combo box that lets the wheel scroll the form instead of changing its value."""
 
     def __init__(self) -> None:
-        super().__init__(focusPolicy=Qt.FocusPolicy.StrongFocus)
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def wheelEvent(self, event: QWheelEvent) -> None:

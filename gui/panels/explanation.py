@@ -4,10 +4,8 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QFrame,
     QHBoxLayout,
     QPlainTextEdit,
-    QPushButton,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
@@ -19,7 +17,7 @@ from ..model import RunModel
 from ..run.alerts import Alert, Priority, describe_event
 from ..run.player import Player
 from ..views import BandPlot
-from ..widgets import icon_button, label, seconds
+from ..widgets import icon_button, label, push_button, seconds
 
 _BAND_SETTLES = 20  # samples
 
@@ -39,7 +37,7 @@ class Explanation(QWidget):
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.earlier = icon_button("step-back", "The earlier event of this alert")
         self.later = icon_button("step-forward", "The later event of this alert")
-        self.words = QPlainTextEdit(readOnly=True, frameShape=QFrame.Shape.NoFrame)
+        self.words = QPlainTextEdit(readOnly=True)
         self.words.setProperty("role", "prose")
         self.words.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.words.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -48,8 +46,9 @@ class Explanation(QWidget):
         self.band = BandPlot()
         self.note = QPlainTextEdit(placeholderText="Add a note", tabChangesFocus=True)
         self.note.setAccessibleName("Note")
+        self.note.setAcceptDrops(False)  # a dropped file is for the window
         self.note.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 16)
-        self.acknowledge_button = QPushButton("Acknowledge", focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.acknowledge_button = push_button("Acknowledge")
         self.acknowledge_button.setProperty("role", "primary")
         self.acknowledge_button.setToolTip("Acknowledge this alert (A)")
 
@@ -76,6 +75,7 @@ class Explanation(QWidget):
 
     def acknowledge(self) -> None:
         if self.alert is not None:
+            self.note.clearFocus()  # so that the keys work the timeline again
             self._model.alerts.acknowledge(self.alert)
 
     def _refresh(self) -> None:

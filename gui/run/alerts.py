@@ -66,7 +66,7 @@ class Alert:
         if self.priority is Priority.ALARM or self.first.index >= lately.start:
             return True
         if self.priority is Priority.WARNING:
-            return not diagnosis.judged[lately].all()
+            return bool((diagnosis.judged[lately] & ~diagnosis._ledger.used[lately]).any())
         names, bounds = diagnosis.system.state_names, diagnosis.bounds
         lowest = [bounds.calibrated_lower.get(name, -np.inf) for name in names]
         highest = [bounds.calibrated_upper.get(name, np.inf) for name in names]
@@ -84,6 +84,7 @@ class AlertLog(QObject):
         super().__init__(parent)
         self.acknowledged: set[str] = set()
         self.notes: dict[str, str] = {}
+        self._events: tuple[Event, ...] = ()
         self._start_over()
 
     def follow(self, events: tuple[Event, ...]) -> None:
@@ -139,7 +140,7 @@ class AlertLog(QObject):
     def _start_over(self) -> None:
         self.alerts: list[Alert] = []  # oldest first
         self.waiting: list[Alert] = []  # those that are not acknowledged
-        self._events: tuple[Event, ...] = ()
+        self._events = ()
         self._by_event: dict[str, Alert] = {}
         self._by_priority: dict[Priority, list[Alert]] = {priority: [] for priority in Priority}
         self._open: dict[str | None, Alert] = {}  # by thruster; None until one is named

@@ -9,6 +9,7 @@ from ..model import RunModel
 from ..widgets import seconds
 from .alerts import Alert, Priority
 
+_UNJUDGED_STEPS = 5  # fewer in a row would only make the headline flicker
 _VERDICTS = {
     Verdict.NO_FAULT_FOUND: ("No fault found", "good", "good"),
     Verdict.TOO_LITTLE_USE: ("Too little use to tell", "unknown", "unknown"),
@@ -80,11 +81,15 @@ def headline(model: RunModel, thrusters: list[ThrusterStanding]) -> Headline:
         alert = model.alerts.latest(priority, index)
         if alert and alert.active_at(diagnosis, index):
             return Headline(title, advice, priority.value, priority.value, alert)
+    if index >= _UNJUDGED_STEPS and not diagnosis.judged[index - _UNJUDGED_STEPS : index + 1].any():
+        return Headline("No usable data", "Measurements or commands are missing here.", "caution", "caution")
     blind = _named(thrusters, Verdict.TOO_LITTLE_USE)
     if len(blind) == len(thrusters):
         return Headline("Too little use to tell", "Recent commands would not have revealed a fault.")
     earlier = next((alert for alert in model.alerts.waiting if alert.first.index <= index), None)
-    detail = f"Too little use to tell for {', '.join(blind)}." if blind else "Every thruster is in use."
+    detail = (
+        f"Too little use to tell for {', '.join(blind)}." if blind else "The motion fits a healthy vessel."
+    )
     if earlier:
         detail = f"The alert at {seconds(earlier.first.t)} is over, but not acknowledged."
     return Headline("No fault found", detail, "good", "good", earlier)

@@ -66,7 +66,9 @@ class ErrorReporter(QObject):
             # Queued, as the error may come from another thread or from the middle of painting.
             self._caught.connect(self._show, Qt.ConnectionType.QueuedConnection)
 
-    def report(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    def report(
+        self, kind: type[BaseException], error: BaseException | None, trace: TracebackType | None
+    ) -> None:
         self.count += 1
         place = kind.__name__ + "".join(traceback.format_tb(trace))
         if place == self._last_place:

@@ -43,6 +43,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._unattended = unattended
         self._may_close = False
+        self._first_layout = True  # it is sized once the window's own size is known
         self.setWindowIcon(QIcon(str(bundled_folder("resources") / "icon.svg")))
         self.setAcceptDrops(True)
         first = read_document(gallery_order()[FIRST_SCENARIO])
@@ -189,7 +190,6 @@ class MainWindow(QMainWindow):
         self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
         self.area.reset_layout()
         self.gallery.show_recent(recent_files())
-        self._first_layout = True
         if not self._unattended:
             if isinstance(geometry := stored.value("geometry"), QByteArray):
                 self.restoreGeometry(geometry)

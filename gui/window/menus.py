@@ -27,7 +27,7 @@ class Menus(QObject):
         super().__init__(window)
         self._window = window
         self._actions: dict[str, QAction] = {}
-        self._menu = QMenu()
+        self._menu: QMenu  # the one being filled
         for title, fill in (
             ("&File", self._fill_file),
             ("&Edit", self._fill_edit),

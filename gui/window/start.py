@@ -1,7 +1,6 @@
 """Starting Qt and the window, and the unattended run behind --screenshot."""
 
 import argparse
-import gc
 import os
 import sys
 import threading
@@ -15,6 +14,7 @@ from smefd.basics.errors import InputError
 from smefd.scenario import bundled_scenarios
 
 from .. import theme
+from ..garbage import interface_collects
 from .errors import ErrorReporter
 from .home import settings
 from .main import MainWindow
@@ -54,7 +54,6 @@ def run_window(arguments: argparse.Namespace) -> int:
     threading.excepthook = lambda hook: reporter.report(hook.exc_type, hook.exc_value, hook.exc_traceback)
     window.saver.never_ask = bool(arguments.screenshot)
     window.show()
-    gc.freeze()  # what start-up made stays, and searching it for garbage would stall the window
     if arguments.file:
         window.opener.open(_find(arguments.file), arguments.config)
     elif arguments.config:
@@ -62,11 +61,10 @@ def run_window(arguments: argparse.Namespace) -> int:
     if arguments.demo:
         window.tour.start()
     try:
-        return (
-            _take_screenshot(window, arguments.screenshot, reporter)
-            if arguments.screenshot
-            else application.exec()
-        )
+        with interface_collects():
+            if arguments.screenshot:
+                return _take_screenshot(window, arguments.screenshot, reporter)
+            return application.exec()
     except InputError as error:
         print(f"smefd-gui: {error}", file=sys.stderr)
         return 2
@@ -80,7 +78,7 @@ def run_window(arguments: argparse.Namespace) -> int:
 def wait_until(condition: Callable[[], object]) -> None:
     """Keep the window working until a condition holds."""
     loop, poll = QEventLoop(), QTimer(interval=10)
-    poll.timeout.connect(lambda: condition() and loop.quit())
+    poll.timeout.connect(lambda: loop.quit() if condition() else None)
     poll.start()
     loop.exec()
     poll.stop()

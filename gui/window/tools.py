@@ -1,16 +1,19 @@
 """The dialogs that the menus open. Each is imported when it is first wanted, to keep the start quick."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QWidget
 
+from smefd.basics.errors import InputError
 from smefd.basics.version import VERSION
 from smefd.simulation import Simulator
 
 from ..editor import FaultDialog
 from ..model import RunModel
+from ..run.loading import read_document
 from ..run.player import Player
 from ..widgets import label
 from .messages import Messages
@@ -51,8 +54,13 @@ class Tools(QObject):
 
         chosen = path or self._opener.choose_log()
         if chosen is not None:
-            dialog = ImportDialog(chosen, self._model.scenario, self._window)
-            self._open(dialog, lambda: self._opener.open_mapped(chosen, dialog.scenario))
+            dialog = ImportDialog(chosen, self._model.scenario, self._window, self._model.document.text)
+
+            def adopt() -> None:
+                self._note_saved(dialog.saved_path)
+                self._opener.open_mapped(chosen, dialog.scenario)
+
+            self._open(dialog, adopt)
 
     def calibrate(self) -> None:
         from ..calibration import CalibrationDialog
@@ -62,18 +70,18 @@ class Tools(QObject):
         dialog = CalibrationDialog(model.scenario, model.document.text, logs, self._window)
 
         def adopt() -> None:
-            if dialog.saved_path is not None:
-                model.document.path, model.document.saved = dialog.saved_path, dialog.scenario
+            self._note_saved(dialog.saved_path)
             self._messages.clear("remark")
             model.edit_scenario(dialog.scenario)
-            model.state_changed.emit()
 
         self._open(dialog, adopt)
 
     def sweep(self) -> None:
         from ..sweep import SweepDialog
 
-        self._open(SweepDialog(self._model.scenario, self._window))
+        dialog = SweepDialog(self._model.scenario, self._window)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.show()  # a sweep can take long, and the window stays usable meanwhile
 
     def show_shortcuts(self, shortcuts: Sequence[tuple[str, str]]) -> None:
         dialog = QDialog(self._window)
@@ -92,6 +100,14 @@ class Tools(QObject):
         box.setIconPixmap(self._window.windowIcon().pixmap(64))
         box.setText(_ABOUT)
         self._open(box)
+
+    def _note_saved(self, path: Path | None) -> None:
+        """A dialog has saved the scenario, so that file is now the one being edited."""
+        if path is not None:
+            with suppress(InputError):
+                saved, document = read_document(path), self._model.document
+                document.path, document.text, document.saved = saved.path, saved.text, saved.scenario
+                self._model.state_changed.emit()
 
     def _intervene(self, order: Callable[[Simulator], object]) -> None:
         """Orders act where the simulation stands, so go there and play on."""

@@ -2,14 +2,16 @@
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QSizePolicy
+from PySide6.QtWidgets import QFrame, QGridLayout, QSizePolicy
 
 from ..model import RunModel
 from ..panels.gallery import gallery_order
 from ..run.loading import load_simulation
 from ..run.player import SPEEDS, Player
-from ..widgets import label, scaled_font
+from ..widgets import label, push_button, scaled_font
 from .saving import Saver
+
+_ABANDONED = 60_000  # ms after which a tour that a visitor paused goes on
 
 
 class Tour(QFrame):
@@ -21,7 +23,8 @@ class Tour(QFrame):
         super().__init__()
         self.running = False
         self.playing_time = 20.0  # s of the clock that a scenario should take, roughly
-        self.pause = QTimer(self, singleShot=True, interval=5000)
+        self.dwelling_time = 5000  # ms at the end of each
+        self._wait = QTimer(self, singleShot=True)
         self._model, self._player, self._saver = model, player, saver
         self._position = -1
         self._switching = False
@@ -29,7 +32,7 @@ class Tour(QFrame):
         self.title, self.caption = label(), label(wrap=True)
         self.title.setFont(scaled_font(self.font(), 1.3, bold=True))
         self.caption.setFont(scaled_font(self.font(), 1.15))
-        stop = QPushButton("Stop the tour", focusPolicy=Qt.FocusPolicy.TabFocus)
+        stop = push_button("Stop the tour")
         grid = QGridLayout(self)
         grid.setContentsMargins(12, 5, 10, 5)
         grid.setVerticalSpacing(1)
@@ -46,7 +49,8 @@ class Tour(QFrame):
             signal.connect(self.stop)
         for signal in (player.reached_end, model.jobs.failed, model.jobs.crashed):
             signal.connect(self._dwell)
-        self.pause.timeout.connect(self._next)
+        player.changed.connect(self._mind_pause)
+        self._wait.timeout.connect(self._next)
 
     def start(self) -> None:
         self.running = self._saver.never_ask = True
@@ -57,7 +61,7 @@ class Tour(QFrame):
     def stop(self) -> None:
         if self.running and not self._switching:
             self.running = self._saver.never_ask = False
-            self.pause.stop()
+            self._wait.stop()
             self.hide()
             self._player.set_speed(1.0)
 
@@ -80,4 +84,10 @@ class Tour(QFrame):
 
     def _dwell(self) -> None:
         if self.running:
-            self.pause.start()
+            self._wait.start(self.dwelling_time)
+
+    def _mind_pause(self) -> None:
+        if self._player.playing:
+            self._wait.stop()
+        elif self.running:
+            self._wait.start(_ABANDONED)

@@ -37,7 +37,7 @@ def test_the_tour_loops_with_captions_until_the_user_takes_over(qtbot, new_windo
     monkeypatch.setattr(tour, "gallery_order", lambda: {"short": short_voyage, "other": other})
     window, captions = new_window(unattended=True), []
     window.tour.playing_time = 0.1
-    window.tour.pause.setInterval(10)
+    window.tour.dwelling_time = 10
     window.tour.scenario_started.connect(
         lambda: captions.append((window.tour.title.text(), window.tour.caption.text()))
     )

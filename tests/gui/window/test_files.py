@@ -75,7 +75,7 @@ def test_a_bad_file_gets_a_message_and_leaves_the_run_on_screen(window, settle, 
 
 def test_a_log_with_other_columns_opens_the_import_dialog(qtbot, window, settle, cases, tmp_path):
     log = tmp_path / "own.csv"
-    log.write_text((cases / "right-20.csv").read_text().replace("psi", "heading", 1))
+    log.write_text((cases / "right-20.csv").read_text().replace("psi", "yaw", 1))
     window.opener.open(log)
     settle(window)
     dialog = QApplication.activeModalWidget()
@@ -83,7 +83,7 @@ def test_a_log_with_other_columns_opens_the_import_dialog(qtbot, window, settle,
         lambda: dialog.accept() or dialog.result() == dialog.DialogCode.Accepted, timeout=PATIENCE
     )
     settle(window)
-    assert window.model.scenario.log.channels["psi"].column == "heading"
+    assert window.model.scenario.log.channels["psi"].column == "yaw"
     assert window.status.headline.title == "Thruster right is faulty" and window.saver.scenario_unsaved
 
 

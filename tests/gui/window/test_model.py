@@ -12,6 +12,7 @@ from gui.run.loading import load_log
 from gui.run.player import Player
 from gui.run.standing import headline, thruster_standings
 from smefd.basics.errors import InputError, no_progress
+from smefd.diagnosis import Samples
 from smefd.scenario import load_scenario
 
 PATIENCE = 120_000
@@ -156,6 +157,15 @@ def test_a_sensor_spike_is_a_warning_that_passes(qtbot, short_voyage):
     assert state_of(alert, model) == "Warning · rectified · not acknowledged"
     model.select_event(alert.main)
     assert headline(model, thruster_standings(model)).title == "Unexplained data"
+
+
+def test_data_that_cannot_be_judged_are_never_called_healthy(replay, reference):
+    samples = replay("healthy-at-bounds").samples[:200]
+    for column, values, title in ((0, np.arange(200.0), "Unexplained data"), (3, np.nan, "No usable data")):
+        states, model = samples.states.copy(), RunModel(reference)
+        states[:, column] = values
+        model.show_result(reference.diagnose(Samples(samples.times, states, samples.inputs)))
+        assert headline(model, thruster_standings(model)).title == title
 
 
 def test_jobs_run_one_at_a_time_and_report_their_errors(qtbot):

@@ -1,0 +1,45 @@
+"""Each bundled scenario shows what its description promises. studies/control.py runs them over 20 seeds."""
+
+import pytest
+
+from smefd.scenario import bundled_scenarios, load_scenario
+from smefd.simulation import Hazards, presets
+
+# How long to run, and the thrusters named by then.
+PROMISES = {
+    "paper-healthy": (20, []),
+    "paper-traffic": (100, ["right"]),
+    "mild-fault": (32, ["right"]),
+    "fading-fault": (36, ["port"]),
+    "two-faults": (480, ["starboard", "port"]),
+    "hidden-bow-fault": (36, ["bow"]),
+    "sensor-spike": (37, []),
+    "station-keeping": (50, ["aft_port"]),
+    "fault-aware": (22, ["right"]),
+    "collision-rules": (170, []),
+}
+
+
+@pytest.mark.parametrize("name", bundled_scenarios())
+def test_a_bundled_scenario(name):
+    duration, named = PROMISES[name]
+    scenario = load_scenario(name).with_value("duration", duration)
+    recording, diagnosis = scenario.run(estimates=False)
+    kinds = [event.kind for event in diagnosis.events]
+
+    assert scenario.title and scenario.description.startswith("Watch")
+    assert [event.actuator for event in diagnosis.events if event.kind == "isolated"] == named
+    assert ("detected" in kinds) == bool(named)
+    assert kinds.count("unexplained") == len(scenario.spikes)
+    assert not any(notice.is_warning for notice in recording.notices)
+    hazards = Hazards(scenario, scenario.vessel.length)
+    assert (hazards.gaps(recording.samples.times, recording.true_states) > scenario.vessel.length / 2).all()
+    assert all(any(other in notice.text for notice in recording.notices) for other in hazards.names)
+    assert (scenario.vessel, scenario.bounds) in [(each.vessel, each.bounds) for each in presets().values()]
+
+
+def test_the_reference_preset_is_the_reference_vessel(reference):
+    assert (presets()["reference"].vessel, presets()["reference"].bounds) == (
+        reference.vessel,
+        reference.bounds,
+    )

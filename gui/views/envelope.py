@@ -32,6 +32,8 @@ class Extremes:
         """Take in what is new in `values`, or a part of it. True once nothing is left."""
         if not _continues(values, self._values):
             self._covered, self._levels = 0, []
+        elif self._covered == len(values):
+            return True
         self._values = values
         self._covered = min(len(values), self._covered + ROWS_AT_ONCE)
         low = high = values[: self._covered]

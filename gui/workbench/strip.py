@@ -14,7 +14,7 @@ from .. import theme
 from ..model import RunModel
 from ..views.drawing import draw_segments, draw_text, polygon, shortened, small_font, text_box
 from ..views.sets.camera import Orbit
-from ..views.sets.cube import far_walls, paint_marker, ring_if_tiny
+from ..views.sets.cube import far_walls, paint_marker, stress_if_slight
 from ..views.sets.flat import paint_square
 from ..views.sets.hull import CUBE_EDGES, hull_of
 from ..views.sets.scene import Body, Marker, Scene, telling_axes
@@ -108,7 +108,7 @@ class MomentStrip(QWidget):
             painter.setBrush(theme.translucent(body.colour, body.opacity))
             painter.drawPolygon(polygon(hull_of(pixels).corners))
             draw_segments(painter, orbit.to_screen(hull.edges, room), theme.translucent(body.colour, 0.85))
-            ring_if_tiny(painter, pixels, body.colour)
+            stress_if_slight(painter, pixels, body.colour)
         for marker in scene.markers:
             paint_marker(painter, marker, orbit.to_screen(marker.point[self._axes], room))
         if not self.times:

@@ -23,7 +23,7 @@ from smefd.basics.tables import Key, TableError
 from smefd.diagnosis import Bounds, Method
 from smefd.vessel import STATE_NAMES, STATE_UNITS
 
-from ..editor.values import Chooser, readings
+from ..editor.values import Chooser, as_number
 from ..model import RunModel
 from ..views.events import EventIndex
 from ..views.panel import Panel
@@ -77,7 +77,7 @@ class NumberField(QLineEdit):
     def _commit(self) -> None:
         if self.isModified():
             self.setModified(False)
-            self.typed.emit(next(readings(self.text().strip())))
+            self.typed.emit(as_number(self.text().strip()))
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -203,7 +203,6 @@ class TuningPanel(Panel):
         self.revert.setToolTip("Go back to the bounds and the method as they were saved")
         self.revert.clicked.connect(self._revert)
         self.save.setToolTip("Write these settings into the scenario file; its comments stay")
-        self.save.setProperty("role", "primary")
         self.save.clicked.connect(self.model.request_save)
         buttons, foot = QHBoxLayout(), QVBoxLayout()
         buttons.setSpacing(6)
@@ -230,7 +229,7 @@ class TuningPanel(Panel):
         if scenario is not self._shown_scenario:
             self._shown_scenario = scenario
             self._show_values()
-        self.save.setEnabled(self.model.document.modified)
+        restyle(self.save, "role", "primary" if self.model.document.modified else "")
         self.revert.setEnabled((scenario.bounds, scenario.method) != (saved.bounds, saved.method))
         self._show_result()
 

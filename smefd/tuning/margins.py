@@ -103,12 +103,16 @@ class _Errors:
 
     def look_like_noise(self, noise: float, disturbance: float) -> bool:
         """Noise is taken back by the next step, while a disturbance stays: the residuals' echo parts them."""
-        echo = float(self.residual[1:] @ self.residual[:-1]) / self.judged.sum()
-        power = float(self.residual @ self.residual) / self.judged.sum()
-        # The bounds of evenly spread errors with those variances.
-        jitter, drift = np.sqrt(3 * np.maximum([-echo, power + 2 * echo], 0))
+        count = int(self.judged.sum())
+        echo = float(self.residual[1:] @ self.residual[:-1]) / count
+        power = float(self.residual @ self.residual) / count
+        doubt = 3 * power * (5 / count) ** 0.5  # three standard errors of power + 2·echo
+        # The bounds of evenly spread errors with these variances.
+        jitter, drift, least_drift = np.sqrt(
+            3 * np.maximum([-echo, power + 2 * echo, power + 2 * echo - doubt], 0)
+        )
         disturbance *= float(np.median(self.lengths))
-        return bool(drift < 1.1 * disturbance or jitter * disturbance > drift * noise)
+        return bool(least_drift < disturbance or jitter * disturbance > drift * noise)
 
 
 def _round_up(value: float) -> float:

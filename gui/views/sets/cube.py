@@ -9,12 +9,13 @@ from PySide6.QtGui import QFont, QPainter
 from smefd.basics.arrays import Floats
 
 from ... import theme
-from ..drawing import draw_segments, draw_swatch, draw_text, pen, shortened, small_font, text_box
+from ..drawing import draw_line, draw_segments, draw_swatch, draw_text, pen, shortened, small_font, text_box
 from .camera import Orbit
 from .hull import CUBE_EDGES
 from .scene import Marker
 
-SPECK = 5.0  # pixels; a set smaller than this gets a ring, or it would be overlooked
+SPECK = 5.0  # pixels
+HAIR = 1.5
 _QUARTERS = (0.25, 0.5, 0.75)
 
 
@@ -98,11 +99,19 @@ def _paint_compass(
             )
 
 
-def ring_if_tiny(painter: QPainter, pixels: Floats, colour: str) -> None:
-    if len(pixels) and np.ptp(pixels, axis=0).max() < SPECK:
+def stress_if_slight(painter: QPainter, pixels: Floats, colour: str) -> None:
+    """A ring round a set that looks like a point, and a bold line along one that looks like a needle."""
+    if not len(pixels):
+        return
+    middle = pixels.mean(axis=0)
+    directions = np.linalg.eigh((pixels - middle).T @ (pixels - middle))[1]
+    across, along = ((pixels - middle) @ directions).T
+    if np.ptp(along) < SPECK:
         painter.setPen(pen(colour, 1.5))
         painter.setBrush(theme.translucent(colour, 0.3))
-        painter.drawEllipse(QPointF(*pixels.mean(axis=0)), 7, 7)
+        painter.drawEllipse(QPointF(*middle), 7, 7)
+    elif np.ptp(across) < HAIR:
+        draw_line(painter, pixels[along.argmin()], pixels[along.argmax()], colour, 2.5)
 
 
 def paint_marker(painter: QPainter, marker: Marker, pixel: Floats) -> None:

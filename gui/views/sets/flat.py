@@ -24,7 +24,7 @@ from ..drawing import (
     text_box,
     ticks,
 )
-from .cube import paint_marker, ring_if_tiny
+from .cube import paint_marker, stress_if_slight
 from .scene import Scene
 
 SMALLEST_SPAN = 5e-4
@@ -54,12 +54,10 @@ def paint_square(
                 QRectF(corners[:, 0].min(), square.top(), np.ptp(corners[:, 0]), square.height())
             )
         else:
-            if hull.dimension == 1 and body.opacity >= 0.15:
-                painter.setPen(pen(body.colour, 3))
             painter.drawPolygon(polygon(corners))
     painter.setClipRect(square.adjusted(-8, -8, 8, 8))
-    for body in scene.bodies:
-        ring_if_tiny(painter, to_screen(body.vertices[:, list(pair)]), body.colour)
+    for body in scene.bodies if len(pair) == 2 else ():
+        stress_if_slight(painter, to_screen(body.vertices[:, list(pair)]), body.colour)
     for marker in scene.markers:
         paint_marker(painter, marker, to_screen(marker.point[list(pair)]))
     painter.restore()

@@ -14,7 +14,7 @@ from smefd.basics.arrays import Floats
 from ... import theme
 from ..drawing import Legend, small_font
 from .camera import Orbit
-from .cube import far_walls, paint_axes, paint_marker, ring_if_tiny
+from .cube import far_walls, paint_axes, paint_marker, stress_if_slight
 from .hull import CUBE_EDGES, Hull
 from .scene import Body, Scene
 
@@ -147,7 +147,7 @@ class SolidCanvas(GLViewWidget):
             return
         paint_axes(painter, self.orbit, room, scene.names, axes)
         for body in scene.bodies:
-            ring_if_tiny(painter, self.orbit.to_screen(body.vertices[:, axes], room), body.colour)
+            stress_if_slight(painter, self.orbit.to_screen(body.vertices[:, axes], room), body.colour)
         for marker in scene.markers:
             paint_marker(painter, marker, self.orbit.to_screen(marker.point[axes], room))
         top = self.height() - legend.height - 3

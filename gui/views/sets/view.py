@@ -42,9 +42,8 @@ class SetView(Panel):
         self.source = SetSource(self)
         self._build_bar()
         self._build_canvases()
-        self.watch(model.scenario_changed, model.data_changed)
-        for signal in (model.cursor_changed, model.comparisons_changed, self.source.arrived):
-            signal.connect(self._redraw)
+        self.watch(model.scenario_changed, model.data_changed, model.cursor_changed)
+        self.watch(model.comparisons_changed, self.source.arrived)
         model.run_replaced.connect(self._start_afresh)
         self.catch_up()
 
@@ -54,7 +53,7 @@ class SetView(Panel):
         for key, (text, tip) in LAYERS.items():
             action = self.layers[key] = QAction(text, menu, checkable=True, toolTip=tip)
             action.setChecked(key in FIRST_LAYERS)
-            action.toggled.connect(self._redraw)
+            action.toggled.connect(self.invalidate)
             menu.addAction(action)
         menu.aboutToShow.connect(self._offer_layers)
         self._view_menu = self.add_menu(
@@ -99,7 +98,7 @@ class SetView(Panel):
         for menu, needed in ((self._view_menu, solid is not None), (self.axis_menu, len(self._names) > 3)):
             if button := menu.parentWidget():
                 button.setVisible(needed)
-        self._redraw()
+        (solid or self.flat).redraw()
 
     def _match_vessel(self) -> None:
         if (names := self.model.run_scenario.vessel.names) != self._names:
@@ -139,11 +138,6 @@ class SetView(Panel):
         for canvas in self._canvases:
             canvas.show_all()
 
-    def _redraw(self) -> None:
-        self._scene = None
-        for canvas in self._canvases:
-            canvas.redraw()
-
     def _offer_axes(self) -> None:
         for earlier in self.axis_menu.findChildren(QMenu):
             earlier.deleteLater()
@@ -159,7 +153,7 @@ class SetView(Panel):
         """A thruster that is on another axis already changes places with the one it ousts."""
         self._axes = [self._axes[place] if axis == thruster else axis for axis in self._axes]
         self._axes[place], self._axes_chosen = thruster, True
-        self._redraw()
+        self.invalidate()
 
     def _name_views(self) -> None:
         for action, text in zip(self.views, VIEWS, strict=True):

@@ -42,7 +42,7 @@ def _loading(vessel: Vessel) -> None:
         return f"{datetime.fromtimestamp(1.7e9 + row / 10, UTC).isoformat()},{rests[row % len(rests)]}"
 
     forms: list[tuple[str, int, Callable[[int], str]]] = [
-        *(("six decimals", rows, plain) for rows in (250_000, 500_000, 1_000_000, 2_000_000)),
+        *(("six decimals", rows, plain) for rows in (250_000, 500_000, 1_000_000)),
         ("semicolons, decimal commas", 10**6, lambda row: plain(row).replace(",", ";").replace(".", ",")),
         ("ISO 8601 times", 10**6, dated),
         ("every cell in quotes", 10**6, lambda row: '"' + plain(row).replace(",", '","') + '"'),
@@ -75,13 +75,14 @@ def _time_loading(name: str, path: Path, vessel: Vessel) -> Samples:
     start = time.process_time()
     samples = read_log(path, vessel, progress=reports.append).samples
     seconds = time.process_time() - start
-    tracemalloc.start()
-    read_log(path, vessel)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    print(
-        f"| {name} | {len(samples):,} | {path.stat().st_size / 1e6:.0f} | {seconds:.1f} | {peak / 1e6:.0f} | {len(reports)} |"
-    )
+    peak = ""
+    if name == "six decimals":  # tracing is slow
+        tracemalloc.start()
+        read_log(path, vessel)
+        peak = f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}"
+        tracemalloc.stop()
+    size = path.stat().st_size / 1e6
+    print(f"| {name} | {len(samples):,} | {size:.0f} | {seconds:.1f} | {peak} | {len(reports)} |")
     return samples
 
 
@@ -148,7 +149,7 @@ def _true_warnings(reference: Scenario) -> None:
     def scaled(*factors: float) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
         return lambda states, inputs: (states * factors, inputs)
 
-    mistakes = {
+    mistakes: dict[str, Callable[[Floats, Floats], tuple[Floats, Floats]]] = {
         "heading in degrees": scaled(1, 1, _DEGREES, 1, 1, 1),
         "yaw rate in degrees a second": scaled(1, 1, 1, 1, 1, _DEGREES),
         "yaw rate's sign": scaled(1, 1, 1, 1, 1, -1),

@@ -55,7 +55,7 @@ def number_text(value: float | None) -> str:
 
 
 def channel_choice(source: Source, nothing: str, chosen: str | None) -> QComboBox:
-    """A choice among the recording's channels. A chosen one that it lacks stays, so that the error is plain."""
+    """A choice among the recording's channels. A chosen one that it lacks is marked as such."""
     box = Choice(maxVisibleItems=25, minimumContentsLength=16)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.addItem(nothing, None)
@@ -106,7 +106,8 @@ class ChannelRow(QObject):
             max(self.unit.findText(unit_named(unit or "", dimension_of(quantity)) or ""), 0)
         )
         self.unit.setToolTip(description(Channel, "unit"))
-        self.reverse = QCheckBox(toolTip="Turn the sign")
+        self.reverse = QCheckBox()
+        self.reverse.setToolTip("Turn the sign")
         self.more = QPushButton("More…", autoDefault=False)
         self.widgets: tuple[QWidget, ...] = (self.name, self.column, self.unit, self.reverse, self.more)
         for widget, purpose in zip(

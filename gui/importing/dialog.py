@@ -38,7 +38,7 @@ _TYPING_PAUSE = 200  # ms
 
 
 class ImportDialog(QDialog):
-    """After it is accepted, `scenario` has the mapping. `text` is the scenario's file, whose comments a save keeps."""
+    """After it is accepted, `scenario` has the mapping. A save keeps the comments in `text`, its file."""
 
     def __init__(self, path: Path, scenario: Scenario, parent: QWidget | None = None, text: str = "") -> None:
         super().__init__(parent)
@@ -79,7 +79,8 @@ class ImportDialog(QDialog):
         ):
             self.tabs.addTab(view, name)
         self.summary = label(wrap=True)
-        self.messages = QPlainTextEdit(readOnly=True, accessibleName="Warnings", tabChangesFocus=True)
+        self.messages = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.messages.setAccessibleName("Warnings")
         self.messages.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.messages.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 14)
         result = QWidget()
@@ -93,11 +94,13 @@ class ImportDialog(QDialog):
         sides.addWidget(result)
         sides.setSizes([560, 660])
 
-        self._progress = QProgressBar(textVisible=False, maximumHeight=6)
+        self._progress = QProgressBar(textVisible=False)
+        self._progress.setMaximumHeight(6)
         buttons = QHBoxLayout()
 
         def button(caption: str, purpose: str) -> QPushButton:
-            made = QPushButton(caption, autoDefault=False, toolTip=tooltip(purpose))
+            made = QPushButton(caption, autoDefault=False)
+            made.setToolTip(tooltip(purpose))
             buttons.addWidget(made)
             return made
 
@@ -192,7 +195,8 @@ class ImportDialog(QDialog):
         verdict = (
             counted(len(log.warnings), "warning") if log.warnings else "Nothing was dropped or looks wrong"
         )
-        summary = f"{counted(len(times), 'sample')} over {times[-1]:,.1f} s, {np.median(np.diff(times)):.3g} s apart."
+        step = np.median(np.diff(times))
+        summary = f"{counted(len(times), 'sample')} over {times[-1]:,.1f} s, {step:.3g} s apart."
         self._show_state(
             f"{summary} {verdict}.", "\n".join(f"• {each.removeprefix(name)}" for each in log.warnings)
         )

@@ -47,7 +47,8 @@ class MappingForm(QWidget):
         self.rows: dict[str, ChannelRow] = {}
         self.choices: dict[str, _Alternatives] = {}
         self._source, self._mapping = source, mapping
-        self._grid = QGridLayout(self, verticalSpacing=4)
+        self._grid = QGridLayout(self)
+        self._grid.setVerticalSpacing(4)
         self._grid.setColumnStretch(1, 1)
         for column, heading in enumerate(("Quantity", "Channel", "Unit", "×−1")):
             self._grid.addWidget(label(heading, "muted"), 0, column)
@@ -123,9 +124,8 @@ class MappingForm(QWidget):
             field.setToolTip(description(LogMapping, key))
             field.textChanged.connect(self.changed)
             self._add_line(caption, field)
-        self.clock = Choice(
-            self, visible=self._source.has_own_times, toolTip=description(LogMapping, "clock")
-        )
+        self.clock = Choice()
+        self.clock.setToolTip(description(LogMapping, "clock"))
         for caption, value in (("Automatic", None), ("Header stamps", "header"), ("As recorded", "recorded")):
             self.clock.addItem(caption, value)
         self.clock.setCurrentIndex(max(self.clock.findData(self._mapping.clock), 0))

@@ -50,7 +50,9 @@ class TextTable(QTableView):
     """A table that cannot be edited."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(accessibleName=name, wordWrap=False, tabKeyNavigation=False)
+        super().__init__(wordWrap=False)
+        self.setAccessibleName(name)
+        self.setTabKeyNavigation(False)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setResizeContentsPrecision(100)

@@ -67,7 +67,7 @@ class Results(QTabWidget):
     def show_sweep(self, sweep: Sweep) -> None:
         self.sweep = sweep
         self._draw()
-        titles = [*(axis.title for axis in sweep.axes), *(measure.title for measure in MEASURES)]
+        titles = [*(axis.setting for axis in sweep.axes), *(measure.title for measure in MEASURES)]
         self.table.clear()
         self.table.setColumnCount(len(titles))
         self.table.setRowCount(len(sweep.cells))

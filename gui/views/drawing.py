@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -17,7 +16,6 @@ from ..theme import palette, translucent
 
 Swatch = Literal["line", "thin", "dashes", "dots", "area", "point", "cross", "none"]
 SWATCH_WIDTH = 14.0
-_IS_X = np.array([True, False, True, False])
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine
 _FROM_LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
 
@@ -57,21 +55,6 @@ def _whole_rows(rows: Floats, kind: type) -> PrimitiveArray:
     return primitives
 
 
-def _hairline(painter: QPainter, colour: QColor | str, dashed: bool) -> QPen:
-    hairline = QPen(QColor(colour), 0, c=Qt.PenCapStyle.FlatCap)
-    if dashed:
-        ratio = painter.device().devicePixelRatioF()
-        hairline.setDashPattern([5 * ratio, 4 * ratio])
-    return hairline
-
-
-@cache
-def _offsets(width: float, ratio: float) -> Floats:
-    """Where hairlines must lie to make up a line of `width`. Qt draws those many times quicker."""
-    spread = max(width * ratio - 1, 0)
-    return np.linspace(-spread / 2, spread / 2, int(np.ceil(spread)) + 1) / ratio
-
-
 def draw_line(
     painter: QPainter,
     start: Sequence[float] | Floats,
@@ -83,32 +66,26 @@ def draw_line(
     painter.drawLine(QLineF(start[0], start[1], end[0], end[1]))
 
 
-def draw_segments(
-    painter: QPainter, segments: Floats, colour: QColor | str, width: float = 1.0, dashed: bool = False
-) -> None:
+def draw_segments(painter: QPainter, segments: Floats, colour: QColor | str, width: float = 1.0) -> None:
     """Draw rows of x0, y0, x1, y1. Those with a missing value are left out."""
-    if not segments.size:
-        return
-    segments = segments.reshape(-1, 4)
-    if len(offsets := _offsets(width, painter.device().devicePixelRatioF())) > 1:
-        # A hairline is a pixel wide along the axis that it crosses, so its copies go side by side on that.
-        steep = np.abs(segments[:, 3] - segments[:, 1]) > np.abs(segments[:, 2] - segments[:, 0])
-        segments = segments + offsets[:, None, None] * (steep[:, None] == _IS_X)
-    if len(lines := _whole_rows(segments, QLineF)):
-        painter.setPen(_hairline(painter, colour, dashed))
+    if segments.size and len(lines := _whole_rows(segments, QLineF)):
+        # Qt draws loose lines with straight ends many times quicker than a path, or than round ends.
+        ink = QColor(colour)
+        ends = Qt.PenCapStyle.SquareCap if ink.alpha() == 255 and width > 1 else Qt.PenCapStyle.FlatCap
+        painter.setPen(QPen(ink, width, c=ends))
         painter.drawLines(*lines.drawargs())
 
 
-def draw_curve(
-    painter: QPainter, points: Floats, colour: QColor | str, width: float = 1.0, dashed: bool = False
-) -> None:
-    """Join rows of x, y. A missing value breaks the line."""
-    if not dashed:
-        draw_segments(painter, chain(points), colour, width)
-    elif np.isfinite(points).all(axis=1).any():
+def draw_dashes(painter: QPainter, points: Floats, colour: str) -> None:
+    """A thin dashed line through rows of x, y. A missing value breaks it."""
+    if np.isfinite(points).all(axis=1).any():
+        ratio = painter.device().devicePixelRatioF()
         path = pg.arrayToQPath(points[:, 0], points[:, 1], connect="finite")
-        for offset in _offsets(width, painter.device().devicePixelRatioF()):
-            painter.strokePath(path.translated(offset, offset), _hairline(painter, colour, dashed))
+        # Only hairlines are dashed quickly, so a dense screen gets several side by side.
+        hairline = QPen(QColor(colour), 0)
+        hairline.setDashPattern([5 * ratio, 4 * ratio])
+        for offset in np.arange(round(ratio)) / ratio:
+            painter.strokePath(path.translated(offset, offset), hairline)
 
 
 def fill_boxes(painter: QPainter, boxes: Floats, colour: QColor) -> None:

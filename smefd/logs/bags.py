@@ -1,4 +1,4 @@
-"""ROS 1 bags, and ROS 2 bags in SQLite or MCAP. A channel is a topic and a field: `/odom.twist.twist.linear.x`."""
+"""ROS 1 bags, and ROS 2 bags in SQLite or MCAP. A channel is a topic and a field: `/gps.latitude`."""
 
 import math
 from array import array

@@ -43,6 +43,8 @@ def is_grouped(cell: str, mark: str) -> bool:
 
 def number(cell: str, grouping: str = "") -> float | None:
     """A cell's number, or None. A lone point or comma is the decimal mark, unless it is `grouping`."""
+    if not grouping and len(cell) < _LONGEST_VALUE and _NUMBER.fullmatch(cell):
+        return float(cell)
     text = unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-")
     if len(text) > _LONGEST_VALUE:
         return None
@@ -83,7 +85,7 @@ class Clock:
     """Turns the dates and times of one column into seconds. A time without a zone is taken as it stands."""
 
     def __init__(self) -> None:
-        self._period = 0  # after which a time without a date starts again at zero
+        self.period = 0  # after which a time without a date starts again at zero
         self._days: dict[str, float] = {}
         self._last_readings: list[int] = []
         self._last_day = 0
@@ -104,12 +106,12 @@ class Clock:
 
     def unwrapped(self, seconds: Floats) -> Floats:
         """Times of day that count on past midnight."""
-        if not self._period:
+        if not self.period:
             return seconds
         known = np.isfinite(seconds)
-        turns = np.diff(seconds[known], prepend=seconds[known][:1]) / self._period
+        turns = np.diff(seconds[known], prepend=seconds[known][:1]) / self.period
         result = seconds.copy()
-        result[known] += self._period * np.cumsum((turns < -0.5).astype(int) - (turns > 0.95))
+        result[known] += self.period * np.cumsum((turns < -0.5).astype(int) - (turns > 0.95))
         return result
 
     def _time_of_day(self, match: re.Match[str]) -> float:
@@ -118,7 +120,7 @@ class Clock:
         if without_hours:  # a spreadsheet shows a time with a fraction as 12:34.5
             hours, minutes, seconds = 0, hours, minutes
         if not match["date"]:
-            self._period = 3600 if without_hours else _DAY
+            self.period = 3600 if without_hours else _DAY
         if match["half"]:
             hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)
         if match["zone"]:

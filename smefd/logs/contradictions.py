@@ -48,7 +48,7 @@ def _noise(changes: Floats) -> float:
 
 def _time(samples: Samples) -> Iterator[str]:
     if (step := usual_step(samples.times)) > 2.5:
-        yield f'its samples are {step:.3g} s apart. If the times are not seconds, set the unit of t, such as "ms".'
+        yield f'its samples are {step:.3g} s apart. If t is not in seconds, set its unit, such as "ms".'
 
 
 def _heading(samples: Samples) -> Iterator[str]:
@@ -75,10 +75,7 @@ def _heading(samples: Samples) -> Iterator[str]:
             seen,
             rate * _DEGREE,
         ),
-        "r and psi turn in opposite directions. Set scale = -1 for the one that goes against the vessel's frame.": (
-            seen,
-            -rate,
-        ),
+        "r and psi turn opposite ways. Set scale = -1 for the one that defies the frame.": (seen, -rate),
     }
     floor = _SLOWEST_TURN + _noise(turns) / windows.seconds / 2
     if misfit < 0.4 or (size(seen - rate) < floor and _misfit(seen_in_degrees, rate) > 0.4):
@@ -146,10 +143,11 @@ def _command_ranges(samples: Samples, vessel: Vessel) -> Iterator[str]:
                 f"{thruster.max_thrust:g} N. If it is PWM or RPM, give it a curve."
             )
         angle = commands.get(f"alpha_{thruster.name}")
-        if angle is not None and 7 < np.nanmax(angle) <= 360.5:
-            # An angle that was unwrapped also grows large, but by small steps.
-            if np.nanmax(np.abs(wrapped(np.diff(angle))), initial=0) > 1 or np.nanmin(angle) > 7:
-                yield f'alpha_{thruster.name} looks like degrees, but is read as radians. Set unit = "deg" for it.'
+        if angle is None or not 7 < np.nanmax(angle) <= 360.5:
+            continue
+        # An angle that was unwrapped also grows large, but by small steps.
+        if np.nanmax(np.abs(wrapped(np.diff(angle))), initial=0) > 1 or np.nanmin(angle) > 7:
+            yield f'alpha_{thruster.name} looks like degrees, but is read as radians. Set its unit to "deg".'
     peak = np.nanmax([commands[f"tau_{name}"] for name in vessel.names])
     if 0.98 <= peak <= 1.02 and min(thruster.max_thrust for thruster in vessel.thrusters) >= 10:
         yield "every thrust lies within ±1. If these are shares of full thrust, give each a scale or a curve."

@@ -17,11 +17,10 @@ _PAST_THE_CURVE = 0.02  # of its span: a command may overshoot its last point by
 
 
 class Converter:
-    """Converts the channels of one recording, and collects the warnings."""
+    """Converts the channels of one recording, and adds to its warnings."""
 
-    def __init__(self, path: Path) -> None:
-        self.warnings: list[str] = []
-        self._path = path
+    def __init__(self, path: Path, warnings: list[str]) -> None:
+        self._path, self._warnings = path, warnings
 
     def seconds(self, channel: Channel, name: str, column: Column) -> Floats:
         """The times in a column, where `channel` is the mapping of t."""
@@ -39,8 +38,8 @@ class Converter:
             step = usual_step(np.sort(times[np.isfinite(times)]))
         if _LONGEST_STEP <= step < np.inf:
             raise InputError(
-                f"{self._path}: the times in '{name}' are {step:.4g} s apart, which is too coarse to diagnose. "
-                f'If they are not seconds, give their unit under [log]: t = {{ column = "{name}", unit = "ms" }}, '
+                f"{self._path}: the times in '{name}' are {step:.4g} s apart, too far to diagnose. If they "
+                f'are not seconds, give their unit under [log]: t = {{ column = "{name}", unit = "ms" }}, '
                 'or "us" or "ns".'
             )
         return times
@@ -48,7 +47,8 @@ class Converter:
     def values(
         self, quantity: str, channel: Channel, name: str, column: Column, missing: float | None
     ) -> Floats:
-        """A measurement or a command. `missing` is the value that means none, unless the channel has its own."""
+        """A measurement or a command. The channel's own `missing` comes before the one given here."""
+        earlier = len(self._warnings)
         missing = missing if channel.missing is None else channel.missing
         absent = ~np.isfinite(column.values)
         if missing is not None:
@@ -68,17 +68,20 @@ class Converter:
         if (wild := np.abs(values) > limit).any():
             first = int(wild.argmax())
             remedy = ' For a whole number of 10⁻⁷ degrees, set unit = "dege7".' if limit < _LARGEST else ""
-            self.warnings.append(
+            self._warnings.append(
                 f"left out {counted(int(wild.sum()), 'impossible value')} of {quantity} "
                 f"(first: {column.values[first]:.6g} in {column.place(first)}).{remedy}"
             )
             values[wild] = np.nan
         if np.isnan(values).all():
-            found = f" Line {column.first_text[0]} has {column.first_text[1]!r}." if column.first_text else ""
             raise InputError(
-                f"{self._path}: '{name}' has no usable value for {quantity}.{found} "
-                f"Check the recording, or map {quantity} to another channel under [log]."
-                + "".join(f"\n{self._path}: {warning}" for warning in self.warnings[-1:])
+                f"{self._path}: '{name}' has no usable value.{column.example_of_text} "
+                f"Check the recording, or the mapping of {quantity} under [log]."
+                + "".join(f"\n{self._path}: {warning}" for warning in self._warnings[earlier:])
+            )
+        if column.first_text:
+            self._warnings.append(
+                f"what is not a number in '{name}' counts as missing.{column.example_of_text}"
             )
         return values
 
@@ -91,7 +94,7 @@ class Converter:
         outside = (values < recorded[0] - margin) | (values > recorded[-1] + margin)
         if outside.any():
             first = int(outside.argmax())
-            self.warnings.append(
+            self._warnings.append(
                 f"left out {counted(int(outside.sum()), 'value')} of {quantity} beyond its curve "
                 f"(first: {values[first]:.6g} in {column.place(first)}). Extend the curve to use them."
             )
@@ -104,8 +107,9 @@ class Converter:
         if channel.unit:
             chosen = unit_named(channel.unit, dimension) or channel.unit
             if stated and stated != chosen and channel.scale is None:
-                self.warnings.append(
-                    f"'{name}' is in {column.unit} by its heading, but [log] reads it as {chosen}. Check which is right."
+                self._warnings.append(
+                    f"'{name}' is in {column.unit} by its heading, but [log] reads it as {chosen}. "
+                    "Check which is right."
                 )
             return sizes[chosen]
         if stated:

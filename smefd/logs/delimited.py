@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice, repeat
 from pathlib import Path
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
@@ -21,6 +22,7 @@ MOST_BYTES = 2_000_000_000
 _LONGEST_LINE = 1_000_000
 _BLOCK = 1 << 19  # characters
 _HEAD_LINES = 400
+_FEW_LINES = 200
 
 
 class DelimitedSource(Source):
@@ -43,11 +45,12 @@ class DelimitedSource(Source):
             deque(islice(text, self._layout.skipped_lines), maxlen=0)
             for block in self._blocks(text):
                 body.add(block)
-                done = min(text.buffer.tell() / self._size, 1.0)
+                done = min(cast(BinaryIO, text.buffer).tell() / self._size, 1.0)
                 # Foreseen with a margin, as the first rows may be shorter than the rest.
                 rows = max(len(body.lines), 0.5 * len(body.lines) / done)
                 check_size(self.path, rows, MOST_ROWS, "rows")
                 check_size(self.path, rows * len(names), MOST_VALUES, "values")
+                body.reserve(int(1.05 * len(body.lines) / done))
                 progress(done)
         return Readout(dict(zip(names, body.columns(), strict=True)), body.warnings())
 
@@ -91,6 +94,13 @@ class _Body:
         self._empty: list[int] = []
         self._damaged: list[int] = []
         self._cut_off = 0
+        self._reserved = False
+
+    def reserve(self, rows: int) -> None:
+        """Make room for this many rows in all, once, so that the rows are not copied as they grow."""
+        if not self._reserved:
+            self._values.reserve(rows - len(self._values))
+            self._reserved = True
 
     def add(self, block: str) -> None:
         *lines, unended = block.split("\n")
@@ -101,12 +111,20 @@ class _Body:
                 self._cut_off = self._next_line + len(lines)
             else:
                 lines.append(unended)
+        self._add_lines(lines)
+
+    def _add_lines(self, lines: list[str]) -> None:
         regular = self._regular(lines) if lines else None
-        if regular is None:
-            self._add_cell_by_cell(lines)
-        else:
+        if regular is not None:
             self._values.extend(regular)
             self.lines.extend(np.arange(len(lines)) + self._next_line)
+        elif len(lines) > 2 * _FEW_LINES and not any('"' in line for line in lines):
+            # One odd row must not slow down the thousands around it.
+            for start in range(0, len(lines), _FEW_LINES):
+                self._add_lines(lines[start : start + _FEW_LINES])
+            return
+        else:
+            self._add_cell_by_cell(lines)
         self._next_line += len(lines)
 
     def _is_cut_off(self, line: str) -> bool:
@@ -139,9 +157,8 @@ class _Body:
             if separator == "," or other_mark(decimal) in text:
                 return None
             text = text.replace(",", ".")
-        if any(mark in text for mark in "#%") or "//" in text:
-            if any(map(is_comment, lines)):
-                return None
+        if any(mark in text for mark in "#%/") and any(map(is_comment, lines)):
+            return None
         lines = text.split("\n")
         widths = {count + 1 for count in set(map(str.count, lines, repeat(separator)))}
         if min(widths) < self._layout.fewest_cells or max(widths) > len(self._layout.names):
@@ -165,7 +182,7 @@ class _Body:
                 delimiter=separator,
                 comments=None,
                 usecols=self._wanted,
-                converters=self._clocks,
+                converters=cast(Any, self._clocks),
                 ndmin=2,
             )
         except ValueError:
@@ -209,6 +226,7 @@ class _Body:
                 clock.unwrapped(values) if clock else values,
                 unit=self._layout.units[index],
                 is_clock=clock is not None,
+                clock_period=clock.period if clock else 0,
                 lines=self.lines.rows,
                 damaged=damaged,
                 first_text=self._first_text.get(index),

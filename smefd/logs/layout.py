@@ -187,8 +187,9 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     counts = [0 if is_comment(text) else _values(cells) for text, cells in zip(texts, rows, strict=True)]
     if max(counts) < 2:
         raise InputError(
-            f"{path}: has no rows of numbers{' near its start' if len(lines) > 100 else ''}. smefd reads CSV and "
-            "TSV files with a row for each sample, ROS bags and MATLAB files. Check that this is the recording."
+            f"{path}: has no rows of numbers{' near its start' if len(lines) > 100 else ''}. smefd reads "
+            "CSV and TSV files with a row for each sample, ROS bags and MATLAB files. Check that this is the "
+            "recording, and that it is whole."
         )
     usual = median([count for count in counts if count >= 2][-100:])
     first = next(index for index, count in enumerate(counts) if count >= max(2, 0.6 * usual))

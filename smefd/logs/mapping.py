@@ -121,7 +121,7 @@ class Channel(Table):
 
 
 class LogMapping(Table):
-    """Settings for reading, and a `Channel` under the name of each quantity that is not in its native column."""
+    """Settings for reading, and a `Channel` for each quantity that is not in its native column."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Channel] = Field(init=False)

@@ -47,11 +47,11 @@ class MatlabSource(Source):
 
 def _variables(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file, warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            check_size(path, sum(math.prod(shape) for _, shape, _ in whosmat(file)), MOST_VALUES, "values")
-            file.seek(0)
-            return dict(loadmat(file, simplify_cells=True))
+            sizes = [math.prod(shape) for _, shape, _ in whosmat(str(path), appendmat=False)]
+            check_size(path, sum(sizes), MOST_VALUES, "values")
+            return dict(loadmat(str(path), appendmat=False, simplify_cells=True))
     except InputError:
         raise
     except NotImplementedError:

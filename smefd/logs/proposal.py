@@ -14,25 +14,55 @@ from .timeline import usual_step
 from .units import UNITS, is_unit, split_unit, unit_named
 
 # Patterns over a name's words, joined by spaces. Earlier ones are likelier.
+_NOT_BODY = r"^(?!.*\b(local|body|angular)\b).*"
 _PATTERNS = {
     "t": (r"^t$", r"^(time|timestamp|datetime|date time)$", r"\b(time|timestamp|stamp|elapsed|utc)\b"),
-    "x": (r"^x$", r"pose position x$", r"\b(ned|enu|local) pose x$", r"^x (pos|position|ned|enu)\b", r"\b(pos|position|pose) x$"),
-    "y": (r"^y$", r"pose position y$", r"\b(ned|enu|local) pose y$", r"^y (pos|position|ned|enu)\b", r"\b(pos|position|pose) y$"),
+    **{
+        axis: (
+            rf"^{axis}$",
+            rf"pose position {axis}$",
+            rf"\b(ned|enu|local) pose {axis}$",
+            rf"^{axis} (pos|position|ned|enu)\b",
+            rf"\b(pos|position|pose) {axis}$",
+        )
+        for axis in "xy"
+    },
     "north": (r"\b(north|northing)$",),
     "east": (r"\b(east|easting)$",),
     "latitude": (r"\b(lat|latitude)\b",),
     "longitude": (r"\b(lon|lng|long|longitude)\b",),
-    "psi": (r"^(psi|ψ|yaw|heading|hdg)$", r"pose orientation yaw$", r"\b(ned|enu|local) pose theta$", r"\b(psi|yaw|heading|hdg|theta)\b(?! (rate|speed|vel|acc|dot))"),
-    "u": (r"^(u|surge)$", r"twist linear x$", r"^(u|surge) (vel|speed)", r"\b(local|body) vel\w* x$", r"\b(u|surge)$"),
-    "v": (r"^(v|sway)$", r"twist linear y$", r"^(vm?|sway) (vel|speed)", r"\b(local|body) vel\w* y$", r"\b(v|sway)$"),
-    "r": (r"^r$", r"\b(yaw|turn|heading) ?(rate|speed)$|^rot$", r"twist angular z$", r"^r (ang|vel)", r"\b(local|body) vel\w* z$", r"(angular velocity|gyro) z$", r"\br$"),
-    "vx": (r"^(?!.*\b(local|body|angular)\b).*\b(vx|x dot|x vel\w*|vel\w* x)$",),
-    "vy": (r"^(?!.*\b(local|body|angular)\b).*\b(vy|y dot|y vel\w*|vel\w* y)$",),
+    "psi": (
+        r"^(psi|ψ|yaw|heading|hdg)$",
+        r"pose orientation yaw$",
+        r"\b(ned|enu|local) pose theta$",
+        r"\b(psi|yaw|heading|hdg|theta)\b(?! (rate|speed|vel|acc|dot))",
+    ),
+    **{
+        letter: (
+            rf"^({letter}|{word})$",
+            rf"twist linear {axis}$",
+            rf"^({letter}m?|{word}) (vel|speed)",
+            rf"\b(local|body) vel\w* {axis}$",
+            rf"\b({letter}|{word})$",
+        )
+        for letter, word, axis in (("u", "surge", "x"), ("v", "sway", "y"))
+    },
+    "r": (
+        r"^r$",
+        r"\b(yaw|turn|heading) ?(rate|speed)$|^rot$",
+        r"twist angular z$",
+        r"^r (ang|vel)",
+        r"\b(local|body) vel\w* z$",
+        r"(angular velocity|gyro) z$",
+    ),
+    "vx": (_NOT_BODY + r"\b(vx|x dot|x vel\w*|vel\w* x)$",),
+    "vy": (_NOT_BODY + r"\b(vy|y dot|y vel\w*|vel\w* y)$",),
     "vnorth": (r"\b(vn|v north|vel\w* n(orth)?|north vel\w*)$",),
     "veast": (r"\b(ve|v east|vel\w* e(ast)?|east vel\w*)$",),
     "speed": (r"\b(sog|speed over ground|ground ?speed)$",),
     "course": (r"\b(cog|course( over ground)?)$",),
-}  # fmt: skip
+}
+_UNIT_WORDS = {"data", "s", "m", "ms", "us", "ns", "deg", "rad", "dps", "mps", "kn", "knots"}
 _COMMAND_WORDS = {
     "tau": ("tau|force|thrust|effort", "thruster", "thr|pwm|rpm|motor|throttle|cmd|command"),
     "alpha": ("alpha|azimuth|angle|steer|steering", "position"),
@@ -47,20 +77,7 @@ def _words(name: str) -> str:
     bare, unit = split_unit(name)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare if is_unit(unit) else name).casefold()
     words = re.findall(r"[^\W_]+", text)
-    while len(words) > 1 and words[-1] in (
-        "data",
-        "s",
-        "m",
-        "ms",
-        "us",
-        "ns",
-        "deg",
-        "rad",
-        "dps",
-        "mps",
-        "kn",
-        "knots",
-    ):
+    while len(words) > 1 and words[-1] in _UNIT_WORDS:
         words.pop()
     return " ".join(words)
 
@@ -103,7 +120,8 @@ def propose_mapping(source: LoadedSource, vessel: Vessel) -> LogMapping:
     """A mapping to start from. It lacks the quantities that nothing in the recording looks like."""
     guesses, columns = guess_channels(source, vessel), source.everything.columns
     if not source.has_own_times and "t" not in guesses:
-        guesses |= {"t": name for name in reversed(source.names) if _counts_up(columns[name].values)}
+        for name in [name for name in source.names if _counts_up(columns[name].values)][:1]:
+            guesses["t"] = name
 
     def form(forms: tuple[tuple[str, ...], ...]) -> tuple[str, ...]:
         return next((each for each in forms if all(quantity in guesses for quantity in each)), forms[0])

@@ -13,19 +13,20 @@ from .contradictions import contradictions
 from .formats import open_source
 from .kinematics import native_columns
 from .mapping import LogMapping, is_command
-from .recorded import Recorded, read_selection
+from .recorded import read_timelines
 from .resampling import Series, common_times, delay_commands, mean_commands
 from .selection import Selection, select
 from .source import Source, counted
 from .timeline import GAP, Timeline, usual_step
 
 _READING_SHARE = 0.9  # of the progress
+_Timelines = dict[tuple[str, ...], Timeline]
 _FULL_TURN = {"psi": 2 * np.pi, "course": 2 * np.pi, "longitude": 360.0}
 
 
 @dataclass(frozen=True)
 class Log:
-    """A recording's samples, with times from 0, and a warning for everything dropped, repaired or doubtful."""
+    """A recording's samples, with times from 0, and a warning for all that was dropped or is doubtful."""
 
     samples: Samples
     warnings: tuple[str, ...]
@@ -46,12 +47,12 @@ def map_log(
 ) -> Log:
     """`read_log` for a recording that is already open."""
     selection = select(source, vessel, mapping or LogMapping())
-    recorded = read_selection(source, selection, lambda done: progress(done * _READING_SHARE))
-    warnings = selection.warnings + recorded.warnings
-    for quantities, timeline in recorded.timelines.items():
+    timelines, warnings = read_timelines(source, selection, lambda done: progress(done * _READING_SHARE))
+    warnings = selection.warnings + warnings
+    for quantities, timeline in timelines.items():
         _blank_absent_fixes(quantities, timeline)
-    times, known = _on_common_times(source, vessel, selection, recorded, warnings)
-    warnings += _holes(times, known, recorded)
+    times, known = _on_common_times(source, vessel, selection, timelines, warnings)
+    warnings += _holes(times, known, timelines)
     known = native_columns(times, known, vessel, selection.mapping.derive_over)
     samples = Samples(
         times,
@@ -79,7 +80,7 @@ def _blank_absent_fixes(quantities: tuple[str, ...], timeline: Timeline) -> None
 
 
 def _whole_steps(measured: Floats, commands: Floats) -> Flags:
-    complete = np.isfinite(measured).all(axis=1)
+    complete = np.asarray(np.isfinite(measured).all(axis=1))
     return complete[:-1] & complete[1:] & np.isfinite(commands[:-1]).all(axis=1)
 
 
@@ -93,13 +94,14 @@ def _is_interleaved(timeline: Timeline) -> bool:
 
 
 def _on_common_times(
-    source: Source, vessel: Vessel, selection: Selection, recorded: Recorded, warnings: list[str]
+    source: Source, vessel: Vessel, selection: Selection, timelines: _Timelines, warnings: list[str]
 ) -> tuple[Floats, dict[str, Floats]]:
-    (quantities, timeline), *others = recorded.timelines.items()
+    (quantities, timeline), *others = timelines.items()
     step = selection.mapping.step
     if others or step or _is_interleaved(timeline):
-        series = _series(selection, recorded)
+        series = _series(selection, timelines)
         times, known = _resampled(source, vessel, series, step)
+        warnings += _uncovered(series, times)
         if not step and not source.has_own_times and not others:
             warnings.append(
                 f"its columns are filled in different rows, so {counted(len(timeline.times), 'row')} became "
@@ -113,9 +115,9 @@ def _on_common_times(
     return _from_zero(times), known
 
 
-def _series(selection: Selection, recorded: Recorded) -> dict[str, Series]:
+def _series(selection: Selection, timelines: _Timelines) -> dict[str, Series]:
     series = {}
-    for quantities, timeline in recorded.timelines.items():
+    for quantities, timeline in timelines.items():
         interleaved = _is_interleaved(timeline)
         for quantity, values in zip(quantities, timeline.values.T, strict=True):
             max_gap, times = selection.channels[quantity].max_gap, timeline.times
@@ -159,6 +161,26 @@ def _resampled(
     return times, known
 
 
+def _uncovered(series: dict[str, Series], times: Floats) -> list[str]:
+    """Topics never start together, but measurements that are lost for long must be owned up to."""
+    measured = [each.times for quantity, each in series.items() if not is_command(quantity)]
+    losses = {
+        "first": (
+            times[0] - min(each[0] for each in measured),
+            max(series, key=lambda key: series[key].times[0]),
+        ),
+        "last": (
+            max(each[-1] for each in measured) - times[-1],
+            min(series, key=lambda key: series[key].times[-1]),
+        ),
+    }
+    return [
+        f"left out the {end} {seconds:.1f} s of measurements, for which there is no {quantity}."
+        for end, (seconds, quantity) in losses.items()
+        if seconds > max(1.0, 3 * usual_step(times))
+    ]
+
+
 def _from_zero(times: Floats) -> Floats:
     """Without the rounding noise that subtracting a large first time leaves."""
     if times[0] == 0:
@@ -167,7 +189,7 @@ def _from_zero(times: Floats) -> Floats:
     return rounded if (np.diff(rounded) > 0).all() else times - times[0]
 
 
-def _holes(times: Floats, known: dict[str, Floats], recorded: Recorded) -> list[str]:
+def _holes(times: Floats, known: dict[str, Floats], timelines: _Timelines) -> list[str]:
     warnings = []
     absent = {quantity: np.isnan(values) for quantity, values in known.items()}
     for quantity in filter(is_command, absent):
@@ -175,16 +197,12 @@ def _holes(times: Floats, known: dict[str, Floats], recorded: Recorded) -> list[
     if lacking := [quantity for quantity, flags in absent.items() if flags.any()]:
         rows = np.any([absent[quantity] for quantity in lacking], axis=0)
         first = int(rows.argmax())
-        timeline, *others = recorded.timelines.values()
+        timeline, *others = timelines.values()
         same_rows = not others and len(timeline.rows) == len(times)
         place = f"{timeline.clock.place(int(timeline.rows[first]))}, " if same_rows else ""
         warnings.append(
             f"no value for {', '.join(lacking)} in {counted(int(rows.sum()), 'sample')} of {len(times):,} "
             f"(first: {place}at {times[first]:.2f} s). The steps there are not judged."
-        )
-    if recorded.first_text:
-        warnings.append(
-            f"some cells are not numbers, and count as missing: {'; '.join(recorded.first_text[:3])}."
         )
     steps = np.diff(times)
     if (gaps := steps > GAP * usual_step(times)).any():

@@ -1,7 +1,7 @@
 """Reads the selected channels, and gathers those that share a clock into timelines."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,125 +17,114 @@ _SAME_CLOCK = 1.0  # s by which the delays of topics may differ if their stamps 
 _DAY = 86400.0
 
 
-@dataclass(frozen=True)
-class Recorded:
-    """Each timeline under the quantities in its columns."""
+def read_timelines(
+    source: Source, selection: Selection, progress: Progress
+) -> tuple[dict[tuple[str, ...], Timeline], list[str]]:
+    """Each timeline, in SI units and in order, under the quantities in its columns; and the warnings."""
+    reader = _Reader(source, selection, progress)
+    clocks = reader.clocks()
+    timelines = {tuple(quantities): reader.timeline(name, quantities) for name, quantities in clocks.items()}
+    return timelines, reader.warnings
 
-    timelines: dict[tuple[str, ...], Timeline]
-    warnings: list[str]
-    first_text: list[str]  # an example of a cell that is not a number, for each channel that has one
 
+class _Reader:
+    def __init__(self, source: Source, selection: Selection, progress: Progress) -> None:
+        self._source, self._selection = source, selection
+        self._time = selection.channels.get("t", Channel(column="t"))
+        self._names = {
+            key: each.column for key, each in selection.channels.items() if key != "t" and each.column
+        }
+        if all(map(is_command, self._names)):
+            raise InputError(f"{source.path}: [log] maps no measurement. Name the channels of the pose.")
+        dates = source.find(self._time.date or "date")[:1]
+        wanted = [name for found in selection.found.values() for name in found] + dates
+        readout = source.read(list(dict.fromkeys(wanted)), progress)
+        self._columns = {
+            name: self._one_of(found, readout.columns) for name, found in selection.found.items()
+        }
+        self._date = readout.columns[dates[0]] if dates else None
+        self.warnings = list(readout.warnings)
+        self._converter = Converter(source.path, self.warnings)
+        self._stamped = source.has_own_times and self._uses_stamps(self._columns.values())
 
-def read_selection(source: Source, selection: Selection, progress: Progress) -> Recorded:
-    """The selected quantities in SI units and in order of time."""
-    time_channel = selection.channels.get("t", Channel(column="t"))
-    dates = [] if time_channel.date or source.has_own_times else source.find("date")[:1]
-    names = [name for found in selection.found.values() for name in found]
-    readout = source.read(list(dict.fromkeys(names + dates)), progress)
-    columns = {name: _one_of(source, found, readout.columns) for name, found in selection.found.items()}
-    channels = {key: each for key, each in selection.channels.items() if key != "t" and each.column}
-    if not channels:
-        raise InputError(f"{source.path}: [log] gives only constants. Map the recording's own channels.")
-    warnings = list(readout.warnings)
-    stamped = source.has_own_times and _uses_stamps(source, selection, columns, warnings)
-    converter = Converter(source.path)
+    def clocks(self) -> dict[str, list[str]]:
+        """The quantities that share each time column or topic."""
+        groups = defaultdict(list)
+        for quantity, name in self._names.items():
+            clock = self._selection.channels[quantity].time
+            if not clock and self._source.has_own_times:
+                # A joint or a frame may be in only some of its topic's messages.
+                field = self._selection.found[name][0]
+                clock = field if "[" in field else field.partition(".")[0]
+            groups[clock or str(self._time.column)].append(quantity)
+        return groups
 
-    def times_in(name: str) -> Floats:
-        times = converter.seconds(time_channel, name, columns[name])
-        date = (
-            columns[time_channel.date]
-            if time_channel.date
-            else next((readout.columns[n] for n in dates), None)
-        )
-        if time_channel.date and date and not (date.is_clock and len(date.values) == len(times)):
-            raise InputError(
-                f"{source.path}: '{time_channel.date}' holds no dates. Write them as 2024-05-31."
-            )
-        is_time_of_day = (columns[name].is_clock or time_channel.date) and not (times > 400 * _DAY).any()
-        if date and date.is_clock and is_time_of_day:
-            return date.values // _DAY * _DAY + times % _DAY
-        return times
-
-    groups: dict[str, list[str]] = defaultdict(list)
-    for quantity, channel in channels.items():
-        own = columns[channel.column or ""].times
-        if channel.time or own is None:
-            groups[channel.time or time_channel.column or ""].append(quantity)
-        else:
-            groups[_topic_key(selection.found[channel.column or ""][0])].append(quantity)
-
-    timelines = {}
-    for key, quantities in groups.items():
-        members = {quantity: str(channels[quantity].column) for quantity in quantities}
-        clock = columns[next(iter(members.values()))]
+    def timeline(self, clock_name: str, quantities: list[str]) -> Timeline:
+        path, channels = self._source.path, self._selection.channels
+        clock = self._columns[self._names[quantities[0]]]
         if clock.times is None or channels[quantities[0]].time:
-            times, clock = times_in(key), columns[key]
+            clock, times = self._columns[clock_name], self._times_in(clock_name)
         else:
-            times = clock.stamps if stamped and clock.stamps is not None else clock.times
-        if not len(times):
-            raise InputError(f"{source.path}: '{members[quantities[0]]}' has no values. Map another channel.")
-        values = np.empty((len(times), len(members)))
-        for index, (quantity, name) in enumerate(members.items()):
-            if len(columns[name].values) != len(times):
+            times = clock.stamps if self._stamped and clock.stamps is not None else clock.times
+        values = np.empty((len(times), len(quantities)), order="F")
+        for index, quantity in enumerate(quantities):
+            name = self._names[quantity]
+            column = self._columns[name]
+            if len(column.values) != len(times):
                 raise InputError(
-                    f"{source.path}: '{name}' has {counted(len(columns[name].values), 'value')}, but '{key}' has "
+                    f"{path}: '{name}' has {counted(len(column.values), 'value')}, but '{clock_name}' has "
                     f'{len(times):,}. Name its own times: {quantity} = {{ column = "{name}", time = "..." }}.'
                 )
-            values[:, index] = converter.values(
-                quantity, channels[quantity], name, columns[name], selection.mapping.missing
-            )
-        label = f" of {key}" if len(groups) > 1 or source.has_own_times else ""
+            missing = self._selection.mapping.missing
+            values[:, index] = self._converter.values(quantity, channels[quantity], name, column, missing)
+        label = "" if clock.lines is not None else f" of {clock_name}"
         timeline = Timeline(times, values, np.array(list(map(is_command, quantities))), clock, label)
         timeline.tidy()
-        if len(timeline.times) < (1 if timeline.commands.all() and label else 2):
-            found = f" Line {clock.first_text[0]} has {clock.first_text[1]!r}." if clock.first_text else ""
+        if len(timeline.times) < (1 if timeline.commands.all() else 2):
             raise InputError(
-                f"{source.path}: '{key}' has fewer than two different times.{found} Times are numbers, or "
-                "written as 2024-05-31T14:02:07.25. Check the recording, and the mapping of t."
+                f"{path}: '{clock_name}' has fewer than two different times.{clock.example_of_text} "
+                "Times are numbers, or written as 2024-05-31T14:02:07.25. Check them, and the mapping of t."
             )
-        timelines[tuple(quantities)] = timeline
-        warnings += timeline.warnings
-    texts = sorted(
-        (each.first_text, name) for name, each in columns.items() if each.first_text and name not in groups
-    )
-    examples = [f"line {line} has {text!r} in '{name}'" for (line, text), name in texts]
-    return Recorded(timelines, warnings + converter.warnings, examples)
+        self.warnings += timeline.warnings
+        return timeline
 
+    def _times_in(self, name: str) -> Floats:
+        column, date = self._columns[name], self._date
+        times = self._converter.seconds(self._time, name, column)
+        if date is None or not date.is_clock or len(date.values) != len(times):
+            if self._time.date:
+                raise InputError(
+                    f"{self._source.path}: '{self._time.date}' holds no dates. Write them as 2024-05-31."
+                )
+            return times
+        is_time_of_day = column.clock_period == _DAY or (self._time.date and not column.is_clock)
+        return date.values // _DAY * _DAY + times % _DAY if is_time_of_day else times
 
-def _topic_key(name: str) -> str:
-    """Fields share their times within a topic, but a joint or a frame may be in only some of its messages."""
-    return name if "[" in name else name.partition(".")[0]
+    def _one_of(self, names: list[str], columns: dict[str, Column]) -> Column:
+        first = columns[names[0]]
+        for name in names[1:]:
+            if not np.array_equal(first.values, columns[name].values, equal_nan=True):
+                raise InputError(
+                    f"{self._source.path}: the channels '{names[0]}' and '{name}' have the same name but "
+                    "different values. Name one of them under [log], as it is written here."
+                )
+        return first
 
-
-def _one_of(source: Source, names: list[str], columns: dict[str, Column]) -> Column:
-    first = columns[names[0]]
-    for name in names[1:]:
-        if not np.array_equal(first.values, columns[name].values, equal_nan=True):
-            raise InputError(
-                f"{source.path}: the channels '{names[0]}' and '{name}' have the same name but different "
-                "values. Name one of them under [log], as it is written here."
-            )
-    return first
-
-
-def _uses_stamps(
-    source: Source, selection: Selection, columns: dict[str, Column], warnings: list[str]
-) -> bool:
-    """Header stamps are the better times, provided that they and the unstamped topics follow one clock."""
-    delays = {
-        name: 0.0 if each.stamps is None else float(np.nanmedian(each.times - each.stamps))
-        for name, each in columns.items()
-        if each.times is not None
-    }
-    agree = max(delays.values()) - min(delays.values()) <= _SAME_CLOCK
-    stuck = any(
-        each.stamps is not None and np.nanmin(each.stamps) == np.nanmax(each.stamps)
-        for each in columns.values()
-    )
-    if selection.mapping.clock is None and (stuck or not agree):
-        warnings.append(
+    def _uses_stamps(self, columns: Iterable[Column]) -> bool:
+        """Header stamps are the better times, if they run, and on the clock of the unstamped topics."""
+        if chosen := self._selection.mapping.clock:
+            return chosen == "header"
+        delays, stuck = [], False
+        for column in columns:
+            if column.stamps is None or column.times is None:
+                delays.append(0.0)
+            else:
+                delays.append(float(np.nanmedian(column.times - column.stamps)))
+                stuck |= len(np.unique(column.stamps)) < len(column.stamps) / 10
+        if not stuck and max(delays) - min(delays) <= _SAME_CLOCK:
+            return True
+        self.warnings.append(
             "the header stamps do not follow one clock, so the times of recording are used. "
             'Confirm with clock = "recorded" under [log].'
         )
         return False
-    return selection.mapping.clock != "recorded"

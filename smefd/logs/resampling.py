@@ -46,7 +46,7 @@ def wrapped(angles: Floats, full_turn: float = 2 * np.pi) -> Floats:
 def common_times(measured: Sequence[Series], commands: Sequence[Series], step: float | None) -> Floats:
     """Times at which something was really measured, within the span that all channels cover.
 
-    They are those of the slowest measurement. With a `step`, they are thinned to it, or come from a faster one.
+    They are those of the slowest measurement. A `step` thins them, or takes them from a faster one.
     """
     steps = [usual_step(series.times) for series in measured]
     fast_enough = [each for each in steps if step is None or each <= 1.25 * step] or [min(steps)]
@@ -57,7 +57,7 @@ def common_times(measured: Sequence[Series], commands: Sequence[Series], step: f
     if step is None or len(times) < 2:
         return times
     usual = usual_step(times)
-    # Slots that hold a whole number of usual steps keep the result even; very fast messages need no such care.
+    # Slots of a whole number of usual steps keep the result even. Very fast messages need no such care.
     width = step if step > 20 * usual else max(round(step / usual), 1) * usual
     if width < 1.5 * usual:
         return times
@@ -66,7 +66,7 @@ def common_times(measured: Sequence[Series], commands: Sequence[Series], step: f
 
 
 def mean_commands(commands: Sequence[Series], times: Floats, polar: bool) -> list[Floats]:
-    """Commands that give, held over each step, the impulse of the recorded ones. NaN where any part is unknown.
+    """Commands that give, held over each step, the recorded impulse. NaN where any part is unknown.
 
     `polar` commands are a thrust and its angle: their force is averaged, not the angle.
     """

@@ -50,7 +50,7 @@ def select(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
 
 
 def fits(source: Source, vessel: Vessel, mapping: LogMapping) -> bool:
-    """Whether the recording has most of the channels that the mapping names, so that it was made for its like."""
+    """Whether the recording has most of the channels that the mapping names."""
     try:
         found = [bool(source.find(each.column)) for each in mapping.channels.values() if each.column]
     except InputError:
@@ -67,8 +67,8 @@ def _attempt(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
             quantity: channel for quantity, channel in channels.items() if quantity not in _VELOCITIES
         }
         warnings.append(
-            "has no u, v and r, so they are derived from the pose. That makes them noisier, and the bounds must "
-            'allow for it. Map them under [log], or confirm with derive = ["u", "v", "r"].'
+            "has no u, v and r, so they are derived from the pose. That makes them noisier, and the bounds "
+            'must allow for it. Map them under [log], or confirm with derive = ["u", "v", "r"].'
         )
     if "t" in mapped:
         channels["t"] = mapped["t"]

@@ -23,11 +23,17 @@ class Column:
     values: Floats
     unit: str = ""  # as the file states it
     is_clock: bool = False  # written as dates or times of day, and now in seconds
+    clock_period: int = 0  # s after which those times start again, when they have no date
     times: Floats | None = None  # in a bag: when each message was recorded, in seconds
     stamps: Floats | None = None  # in a bag: the messages' header stamps, from the same origin
     lines: Indices | None = None  # in a text file: the line of each value
     damaged: Flags | None = None  # the rows that could not be read, and are already reported
     first_text: tuple[int, str] | None = None  # line and content of the first cell that is not a number
+
+    @property
+    def example_of_text(self) -> str:
+        """A sentence to add to a message, if some cell is not a number."""
+        return f" Line {self.first_text[0]} has {self.first_text[1]!r}." if self.first_text else ""
 
     def place(self, row: int) -> str:
         """Where a user finds this row."""

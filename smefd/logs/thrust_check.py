@@ -52,8 +52,8 @@ def wrong_way_thrust(samples: Samples, vessel: Vessel) -> list[str]:
         return [f"the thrust of {names} drives the boat backwards. Check its sign: scale = -1 turns it."]
     if _goes_against_the_thrust(yaw) or _reversed_thrusters(yaw):
         return [
-            "the thrust turns the boat the wrong way. Check that port and starboard are not swapped, the sign "
-            f"of each thrust and angle, and that the frame is {vessel.frame}."
+            "the thrust turns the boat the wrong way. Check that port and starboard are not swapped, "
+            f"the sign of each thrust and angle, and that the frame is {vessel.frame}."
         ]
     return []
 
@@ -71,7 +71,7 @@ def _goes_against_the_thrust(motion: _Motion) -> bool:
     to_both_sides = min((against & (speed > 0)).sum(), (against & (speed < 0)).sum()) >= 4
     if not to_both_sides and (against & in_concert).sum() < 8:
         return False
-    # A hull that is unstable on course needs counter-helm in a steady turn, yet more helm still turns it more.
+    # A hull that is unstable on course needs counter-helm in a steady turn, yet more helm turns it more.
     push = motion.surplus_pushes.sum(axis=1, keepdims=True)
     return bool(_is_negative(push, motion.surplus, overall=3, in_each_half=0.5)[0])
 
@@ -114,4 +114,5 @@ def _fit(pushes: Floats, target: Floats) -> tuple[Floats, Floats, float]:
     """The least-squares gains, their standard errors, and the sum of squares left over."""
     gains = np.linalg.lstsq(pushes, target, rcond=None)[0]
     left_over = float(np.sum((target - pushes @ gains) ** 2))
-    return gains, np.sqrt(np.diag(np.linalg.pinv(pushes.T @ pushes)) * left_over / len(target)), left_over
+    spread = np.sqrt(np.diag(np.linalg.pinv(pushes.T @ pushes)) * left_over / len(target))
+    return np.asarray(gains, float), spread, left_over

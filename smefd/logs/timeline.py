@@ -37,10 +37,8 @@ class Timeline:
         """Make the times increase strictly."""
         timeless = ~(np.abs(self.times) < 1e13)
         if timeless.any():
-            self._report(
-                timeless & ~(False if self.clock.damaged is None else self.clock.damaged),
-                "dropped {} with no valid time",
-            )
+            unreported = timeless if self.clock.damaged is None else timeless & ~self.clock.damaged
+            self._report(unreported, "dropped {} with no valid time")
             self._drop(timeless)
         steps = np.diff(self.times)
         if (steps < 0).any():
@@ -131,5 +129,6 @@ class Timeline:
             return
         lowest, highest = np.fmin.reduceat(self.values, starts), np.fmax.reduceat(self.values, starts)
         self._take(starts)
-        self._report((lowest < highest).any(axis=1), "left out values of {} for which the same time has two")
+        clashing = np.asarray((lowest < highest).any(axis=1))
+        self._report(clashing, "left out the values that differ between rows of the same time, in {}")
         self.values = np.where(lowest < highest, np.nan, lowest)

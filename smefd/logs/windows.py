@@ -19,7 +19,7 @@ class Windows:
         self.steps = np.diff(samples.times)
         usual = usual_step(samples.times)
         self._length = int(np.clip(seconds / usual + 0.5, 1, max(len(self.steps) // (2 * FEWEST_WINDOWS), 1)))
-        complete = np.isfinite(needed).all(axis=1)
+        complete = np.asarray(np.isfinite(needed).all(axis=1))
         self._good = self._rows(complete[1:] & complete[:-1] & (self.steps <= GAP * usual)).all(axis=1)
         self.count = int(self._good.sum())
         self.seconds = self._length * usual

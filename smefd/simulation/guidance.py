@@ -130,7 +130,8 @@ class RouteGuidance:
             self._adopt(0.0, 1.0, durations[0])
             return True
         tracks = self._tracks(times, lanes, paces, durations)
-        lookout.watch(now, times, tracks[1], under_way=True)
+        here, ahead = self._path.at(self._progress + times[[0, 4]])
+        lookout.watch(now, times, tracks[1], (ahead - here) / times[4])
         on_route = self._lane == 0 and self._wanted_pace == 1
         if not on_route and lookout.judge(now, times, tracks[:1], _MARGIN).fine[0]:
             self._adopt(0.0, 1.0, durations[0])
@@ -237,7 +238,7 @@ class StationGuidance:
             self._goal = self._station
             return True
         tracks = self._tracks(times, position, np.array([self._station, self._goal]), speed)
-        lookout.watch(now, times, tracks[1], under_way=False)
+        lookout.watch(now, times, tracks[1], velocity=0j)
         if lookout.judge(now, times, tracks[:1], _MARGIN).fine[0]:
             self._goal = self._station
         elif not lookout.judge(now, times, tracks[1:], 1.0).fine[0]:

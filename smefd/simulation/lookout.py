@@ -94,15 +94,18 @@ class Lookout:
         self.duties = {index: duty for index, duty in self.duties.items() if index in self._near}
         return np.linspace(0, 1.6 * self._warning_times[self._near].max(), 49) if len(self._near) else None
 
-    def watch(self, now: float, times: Floats, track: Vectors, under_way: bool) -> None:
-        """Update the duties for a vessel that means to follow `track`."""
+    def watch(self, now: float, times: Floats, track: Vectors, velocity: complex) -> None:
+        """Update the duties for a vessel that means to follow `track`.
+
+        Encounters are told apart by its `velocity` along the route, as a swerve changes no right of way.
+        """
         distances, _ = self._passing(now, times, track[None])
         for index, along_track in zip(self._near.tolist(), distances[0], strict=True):
             inside = np.flatnonzero(along_track < self.wanted[index])
             time_left = times[inside[0]] if len(inside) else math.inf
             duty = self.duties.get(index)
             if duty is None and time_left < self._warning_times[index]:
-                duty = self._duty_to(index, now, times, track) if under_way else Duty.KEEP_CLEAR
+                duty = self._duty_to(index, now, complex(track[0]), velocity)
                 self._take_on(index, duty, now)
             if duty is Duty.STAND_ON and time_left < 0.4 * self._warning_times[index]:
                 self._take_on(index, Duty.MUST_ACT, now)
@@ -144,12 +147,11 @@ class Lookout:
         along = np.clip(-products.real / (legs.real**2 + legs.imag**2 + 1e-18), 0, 1)
         return np.abs(starts + along * legs), products.imag
 
-    def _duty_to(self, index: int, now: float, times: Floats, track: Vectors) -> Duty:
+    def _duty_to(self, index: int, now: float, position: complex, ours: complex) -> Duty:
         theirs = complex(self.hazards.velocities[index])
-        ours = complex(track[4] - track[0]) / times[4]
         if min(abs(theirs), abs(ours)) < 0.02 * self._scales.speed:
             return Duty.KEEP_CLEAR
-        sight = complex(self.hazards.at(np.array([now]))[index, 0] - track[0])
+        sight = complex(self.hazards.at(np.array([now]))[index, 0] - position)
         if abs(cmath.phase(-sight / theirs)) > _ABAFT_THE_BEAM:
             return Duty.OVERTAKE
         bearing = cmath.phase(sight / ours)

@@ -10,11 +10,11 @@ from PySide6.QtGui import QColor, QPainter
 from smefd.basics.arrays import Floats
 
 from ... import theme
-from ..drawing import draw_curve, draw_segments, fill_boxes, number, ticks
+from ..drawing import chain, draw_dashes, draw_segments, fill_boxes, number, ticks
 from ..envelope import Columns, Extremes, columns
 from .chart import Chart, Line, Ribbon
 
-LINE_WIDTH = 1.5
+LINE_WIDTH = 1.3
 GAP = 5.0  # a step this many times the usual one is left blank
 
 
@@ -86,7 +86,7 @@ class ChartPainter:
         gaps = np.flatnonzero(np.diff(times) > self._longest_step) + 1
         if len(gaps):
             times, y = np.insert(times, gaps, np.nan), np.insert(y, gaps, np.nan)
-        if line.held and len(y) < self._area.width() / 3:
+        if line.held and len(y) < self._area.width() / 1.5:
             times, y = np.repeat(times, 2)[1:], np.repeat(y, 2)[:-1]
         start, end = self._shown
         return _Shape(((self._area.left() + (times - start) / (end - start) * self._area.width(), y),), None)
@@ -126,12 +126,18 @@ class ChartPainter:
         area, colours, scale = self._area, theme.palette(), self._chart.scale
         low, high = self._low * scale, self._high * scale
         values = ticks(low, high, area.height() / (15 if area.height() < 90 else 26))
+        if (ceiling := self._chart.ceiling) is not None and len(values) < 4:
+            values = np.array([0, ceiling * scale])
         levels = np.floor(self._y(values / scale))
         rules = [(area.left(), y, area.width(), 1.0) for y in levels]
         rules += [(np.floor(x), area.top(), 1.0, area.height()) for x in time_ticks]
         fill_boxes(painter, np.array(rules), QColor(colours.grid))
         painter.setPen(QColor(colours.muted))
-        for value, y in zip(values, levels, strict=True):
+        # Positions in map coordinates have more digits than there is room for.
+        base = float(values[0]) if np.abs(values).max() > 2e3 * (high - low) else 0.0
+        if base:
+            painter.drawText(area.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignTop, f"{base:+,.12g}")
+        for value, y in zip(values - base, levels, strict=True):
             box = QRectF(area.left() - label_width, y - 10, label_width - 5, 20)
             painter.drawText(
                 box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, number(value, 5)
@@ -145,14 +151,16 @@ class ChartPainter:
         for trace, shape in ribbons:
             self._fill(painter, shape, theme.translucent(trace.colour, 0.22 if len(ribbons) == 1 else 0.14))
             for x, y in shape.curves:
-                draw_curve(painter, np.column_stack([x, self._y(y)]), theme.translucent(trace.colour, 0.7))
+                draw_segments(
+                    painter, chain(np.column_stack([x, self._y(y)])), theme.translucent(trace.colour, 0.7)
+                )
         lines = [(trace, shape) for trace, shape in pairs if isinstance(trace, Line)]
         for line, shape in lines:
             self._paint_line(painter, line, shape, line.colour)
         if self._chart.ceiling is not None:
             area, level = self._area, float(np.floor(self._y(np.array(self._chart.ceiling))))
-            rule = np.array([area.left(), level + 0.5, area.right(), level + 0.5])
-            draw_segments(painter, rule, theme.palette().muted, dashed=True)
+            rule = np.array([(area.left(), level + 0.5), (area.right(), level + 0.5)])
+            draw_dashes(painter, rule, theme.palette().muted)
             painter.setClipRect(QRectF(area.left(), area.top(), area.width(), level - area.top()))
             for line, shape in lines:
                 self._paint_line(painter, line, shape, theme.palette().warning)
@@ -166,7 +174,10 @@ class ChartPainter:
             # Inside a tall column the line would not be seen, and it is dear.
             tall = self._y(shape.filled.low) - self._y(shape.filled.high) >= 3
             points[1:-1][tall[:-2] & tall[1:-1] & tall[2:]] = np.nan
-        draw_curve(painter, points, colour, 1.0 if line.dashed else LINE_WIDTH, line.dashed)
+        if line.dashed:
+            draw_dashes(painter, points, colour)
+        else:
+            draw_segments(painter, chain(points), colour, LINE_WIDTH)
 
     def _fill(self, painter: QPainter, shape: _Shape, colour: QColor, thinnest: float = 0.0) -> None:
         if shape.filled is None:

@@ -1,16 +1,19 @@
 """What lies around the vessel: the grid, the route, obstacles and traffic; the scale bar and north."""
 
+from typing import NamedTuple
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from smefd.basics.arrays import Floats
 from smefd.scenario import Scenario
-from smefd.simulation import Ship
+from smefd.simulation import Obstacle, Route, Ship
 
 from ... import theme
 from ..drawing import (
     chain,
+    draw_dashes,
     draw_segments,
     draw_text,
     fill_boxes,
@@ -63,12 +66,25 @@ def _in_view(camera: MapCamera, pixel: Floats, reach: float) -> bool:
     return bool(-reach < pixel[0] < camera.size[0] + reach and -reach < pixel[1] < camera.size[1] + reach)
 
 
-def _paint_name(painter: QPainter, camera: MapCamera, below: Floats, name: str) -> None:
-    if name and _in_view(camera, below, 4):
-        name = shortened(painter, name, 110)
-        box = text_box(painter, QPointF(below[0], below[1] + 9), name)
-        box.moveLeft(min(max(box.left(), 0), camera.size[0] - box.width()))
-        draw_text(painter, box, name, theme.palette().muted)
+class _Name(NamedTuple):
+    text: str
+    at: Floats  # the middle of what it names
+    reach: float  # from there to that thing's top or bottom
+
+
+def _paint_names(painter: QPainter, camera: MapCamera, names: list[_Name]) -> None:
+    """Each below what it names, or else above; one that finds no free place is left out."""
+    taken: list[QRectF] = []
+    for text, at, reach in names:
+        if text and _in_view(camera, at, reach):
+            text = shortened(painter, text, 110)
+            for side in (1, -1):
+                box = text_box(painter, QPointF(at[0], at[1] + side * (reach + 9)), text)
+                box.moveLeft(min(max(box.left(), 0), camera.size[0] - box.width()))
+                if not any(box.intersects(other) for other in taken):
+                    draw_text(painter, box, text, theme.palette().muted)
+                    taken.append(box)
+                    break
 
 
 def _paint_grip(painter: QPainter, pixel: Floats, colour: str, radius: float) -> None:
@@ -77,19 +93,30 @@ def _paint_grip(painter: QPainter, pixel: Floats, colour: str, radius: float) ->
     painter.drawEllipse(QPointF(*pixel), radius, radius)
 
 
-def paint_fixtures(painter: QPainter, camera: MapCamera, scenario: Scenario) -> None:
-    """Obstacles and waypoints."""
-    colours, route = theme.palette(), scenario.route
-    for obstacle in scenario.obstacles:
-        at, radius = (
-            camera.to_screen(np.array([obstacle.x, obstacle.y])),
-            max(obstacle.radius * camera.scale, 3),
-        )
-        if _in_view(camera, at, radius + 60):
-            painter.setPen(pen(colours.unknown, 1.2))
-            painter.setBrush(theme.translucent(colours.unknown, 0.3))
-            painter.drawEllipse(QPointF(*at), radius, radius)
-            _paint_name(painter, camera, at + np.array([0, radius]), obstacle.name)
+def paint_surroundings(
+    painter: QPainter, camera: MapCamera, edited: Scenario, sailed: Scenario, time: float
+) -> None:
+    """Waypoints, obstacles and traffic. A vessel edited in mid-run is hollow, beside its old self."""
+    _paint_waypoints(painter, camera, edited.route)
+    names = [_paint_obstacle(painter, camera, each) for each in edited.obstacles]
+    ahead = look_ahead(edited)
+    for ship in dict.fromkeys([*sailed.traffic, *edited.traffic]):
+        hollow, grip = ship not in sailed.traffic, ship in edited.traffic
+        names.append(_paint_ship(painter, camera, ship, time, ahead, hollow, grip))
+    _paint_names(painter, camera, names)
+
+
+def _paint_obstacle(painter: QPainter, camera: MapCamera, obstacle: Obstacle) -> _Name:
+    at, radius = camera.to_screen(np.array([obstacle.x, obstacle.y])), max(obstacle.radius * camera.scale, 3)
+    if _in_view(camera, at, radius):
+        painter.setPen(pen(theme.palette().unknown, 1.2))
+        painter.setBrush(theme.translucent(theme.palette().unknown, 0.3))
+        painter.drawEllipse(QPointF(*at), radius, radius)
+    return _Name(obstacle.name, at, radius)
+
+
+def _paint_waypoints(painter: QPainter, camera: MapCamera, route: Route) -> None:
+    colours = theme.palette()
     if route.kind != "waypoints":
         if _in_view(camera, start := camera.to_screen(np.array([route.x, route.y])), 10):
             _paint_grip(painter, start, colours.muted, 4)
@@ -106,33 +133,19 @@ def paint_fixtures(painter: QPainter, camera: MapCamera, scenario: Scenario) -> 
         draw_text(painter, QRectF(at[0] - 16, at[1] - 8, 32, 16), str(place + 1), colours.text)
 
 
-def paint_traffic(
-    painter: QPainter, camera: MapCamera, edited: Scenario, sailed: Scenario, time: float
-) -> None:
-    """The other vessels. One that was edited after the run began is hollow, beside the one that sailed."""
-    for ship in sailed.traffic:
-        _paint_ship(
-            painter, camera, ship, time, look_ahead(edited), hollow=False, grip=ship in edited.traffic
-        )
-    for ship in edited.traffic:
-        if ship not in sailed.traffic:
-            _paint_ship(painter, camera, ship, time, look_ahead(edited), hollow=True, grip=True)
-
-
 def _paint_ship(
     painter: QPainter, camera: MapCamera, ship: Ship, time: float, ahead: float, hollow: bool, grip: bool
-) -> None:
+) -> _Name:
     colour = theme.palette().series[4]
     pixels = camera.to_screen(np.outer((0, time, time + ahead), velocity(ship)) + np.array([ship.x, ship.y]))
     at, tip = pixels[1:]
     draw_segments(painter, camera.clipped(pixels[:2].reshape(1, 4)), theme.translucent(colour, 0.25))
-    draw_segments(painter, camera.clipped(pixels[1:].reshape(1, 4)), colour, dashed=True)
+    draw_dashes(painter, camera.clipped(pixels[1:].reshape(1, 4)).reshape(-1, 2), colour)
     if grip and np.hypot(*(tip - at)) > 12 and _in_view(camera, tip, 5):
         _paint_grip(painter, tip, colour, 2.5)
     length = ship.length * camera.scale
-    if _in_view(camera, at, length + 60):
-        axes = camera.body_axes(np.radians(ship.course_deg))
+    axes = camera.body_axes(np.radians(ship.course_deg))
+    if _in_view(camera, at, length + 10):
         fill = theme.translucent(colour, 0.0 if hollow else 0.55)
         paint_hull(painter, at, axes, np.array([length, _SLENDERNESS * length]), colour, fill)
-        drop = max(length * (abs(axes[0, 1]) + _SLENDERNESS * abs(axes[1, 1])) / 2, 6)
-        _paint_name(painter, camera, at + np.array([0, drop]), ship.name)
+    return _Name(ship.name, at, max(length * (abs(axes[0, 1]) + _SLENDERNESS * abs(axes[1, 1])) / 2, 6))

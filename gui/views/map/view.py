@@ -98,9 +98,8 @@ class MapCanvas(QWidget):
             sea.paint_grid(painter, camera)
             self._voyage.paint_lines(painter, camera)
             if model.simulated:
-                sea.paint_fixtures(painter, camera, scenario)
                 sailed = scenario if model.diagnosis is None else model.run_scenario
-                sea.paint_traffic(painter, camera, scenario, sailed, model.time)
+                sea.paint_surroundings(painter, camera, scenario, sailed, model.time)
             self._voyage.paint_events(painter, camera)
             self._voyage.paint_vessel(painter, camera, thrust)
             sea.paint_scale_and_north(painter, camera)

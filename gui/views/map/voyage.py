@@ -127,6 +127,9 @@ class VoyagePainter:
             [np.minimum(pairs[pairs[:, 0] < now], now), np.maximum(pairs[pairs[:, 1] > now], now)]
         )
         pixels = camera.to_screen(self._states[pairs, :2]).reshape(-1, 4)
+        ends = pixels[:, :2], pixels[:, 2:]
+        seen = ((np.maximum(*ends) > 0) & (np.minimum(*ends) < camera.size)).all(axis=1)
+        pairs, pixels = pairs[seen], pixels[seen]
         verdicts = diagnosis.verdicts[pairs[:, 1]]
         gravest = np.full(len(pairs), Verdict.TOO_LITTLE_USE)
         for verdict in (Verdict.NO_FAULT_FOUND, Verdict.SUSPECT, Verdict.FAULTY):
@@ -137,7 +140,7 @@ class VoyagePainter:
         for verdict, words in _VERDICT_WORDS.items():
             if len(segments := camera.clipped(pixels[past & (gravest == verdict)])):
                 draw_segments(
-                    painter, segments, colours.verdict(verdict), 3 if verdict == Verdict.FAULTY else 2
+                    painter, segments, colours.verdict(verdict), 2.8 if verdict == Verdict.FAULTY else 1.7
                 )
                 self._legend.append(LegendEntry("line", colours.verdict(verdict), words))
 

@@ -58,4 +58,5 @@ class Orbit:
     def frame(self, low: Floats, high: Floats) -> None:
         """Fill the picture with the box from `low` to `high`."""
         self.zoom = float(np.clip(1 / max((high - low).max(), 1e-9), 1.0, GREATEST_ZOOM))
-        self.centre = np.clip((low + high) / 2, 0.5 / self.zoom, 1 - 0.5 / self.zoom)
+        # While the whole cube nearly fits, it stays in the middle.
+        self.centre = 0.5 + ((low + high) / 2 - 0.5) * min(2 * (self.zoom - 1), 1)

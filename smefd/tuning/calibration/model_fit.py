@@ -1,4 +1,9 @@
-"""Fits mass, damping and the commands' time offset to healthy logs, within what is physical."""
+"""Fits mass, damping and the commands' time offset to healthy logs, within what is physical.
+
+Where random disturbance and noise account for the errors, the fit minimises those of a one-step prediction:
+an autopilot's answers to the disturbance would mislead any other fit. Where the errors persist from step to
+step they are the model's own, and it minimises those of a simulation, which keeps the steady forces right.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +22,8 @@ _TO_ADD = 3.0  # and to add a term
 _VAGUE = 0.25  # a standard error above this share of a value says little about it
 _STIFFNESS = 1e3  # of the penalty on damping that feeds energy in
 _FEWEST_STRETCHES = 3
+_TRUSTS = np.linspace(0, 1, 11)
+_PERSISTENT = 0.3  # the correlation of neighbouring errors above which they are not random
 _POWER = (
     3  # of the errors whose sum is minimised: the largest set the bounds, so squares heed them too little
 )
@@ -52,15 +59,23 @@ class ModelFitter:
         self._unknowns = Unknowns(vessel, logs, self._longest_delay, offset)
         self._values = self._unknowns.given.copy()
         self._free = np.ones(len(self._values), bool)
+        self._trust: Floats | None = np.ones(3)
 
     def fit(self, progress: Progress = no_progress) -> ModelFit:
         unknowns, free, stretches = self._unknowns, self._free, self._cut(self._logs)
         free &= len(stretches) >= _FEWEST_STRETCHES
         values, _ = self._solve(stretches, unknowns.given, free, progress)
+        if free.any():
+            tried = [_rms(self._errors(stretches, values, np.full(3, trust))) for trust in _TRUSTS]
+            self._trust = _TRUSTS[np.argmin(tried, axis=0)]
+            errors = self._errors(stretches, values, self._trust)
+            if max(_likeness(errors, lag).max() for lag in (1, 2, 3)) > _PERSISTENT:
+                self._trust = None
+                values, _ = self._solve(stretches, unknowns.given, free, progress)
         # Commands that repeat give the delay several minima.
         delays = np.linspace(-1, 1, 21) * self._longest_delay if free[-1] else ()
         starts = [values, *(np.append(values[:-1], delay) for delay in delays)]
-        values = min(starts, key=lambda each: float(np.log(_rms(self._errors(stretches, each))).sum()))
+        values = min(starts, key=lambda each: np.log(_rms(self._errors(stretches, each, self._trust))).sum())
         while True:
             values, errors = self._solve(stretches, values, free, progress)
             if not (undetermined := self._undetermined(values, errors)).any():
@@ -69,7 +84,7 @@ class ModelFitter:
         if abs(values[-1]) < max(_TO_CHANGE * errors[-1], self._longest_delay / 100):
             free[-1], values[-1] = False, 0.0  # the given offset is confirmed
         self._values = values
-        before, after = (tuple(_rms(self._errors(stretches, each))) for each in (unknowns.given, values))
+        before, after = (tuple(_rms(self._errors(stretches, each, None))) for each in (unknowns.given, values))
         return ModelFit(
             unknowns.vessel_with(values), unknowns.delay(values), self._listed(values, errors), before, after
         )
@@ -82,9 +97,9 @@ class ModelFitter:
     def _cut(self, logs: Sequence[Samples]) -> Stretches:
         return Stretches(self._unknowns.vessel, self._unknowns.terms, logs, self._span, self._longest_delay)
 
-    def _errors(self, stretches: Stretches, values: Floats) -> Floats:
+    def _errors(self, stretches: Stretches, values: Floats, trust: Floats | None) -> Floats:
         unknowns = self._unknowns
-        return stretches.errors(unknowns.mass(values), unknowns.damping(values), unknowns.delay(values))
+        return stretches.errors(unknowns.mass(values), unknowns.damping(values), unknowns.delay(values), trust)
 
     def _solve(
         self, stretches: Stretches, start: Floats, free: Flags, progress: Progress
@@ -95,24 +110,26 @@ class ModelFitter:
         unknowns, values, errors = self._unknowns, start.copy(), np.zeros(len(start))
         if not free.any() or not len(stretches):
             return values, errors
-        given, scale = unknowns.given[free], unknowns.scale[free]
-        limits = (unknowns.lower[free] - given) / scale, (unknowns.upper[free] - given) / scale
+        # The solver's first step is as long as its start is far from 0, so the given values lie at 1.
+        scale = unknowns.scale[free]
+        origin = unknowns.given[free] - scale
+        limits = (unknowns.lower[free] - origin) / scale, (unknowns.upper[free] - origin) / scale
 
-        def residuals(changes: Floats, size: Floats, weight: Floats) -> Floats:
+        def residuals(scaled: Floats, size: Floats, weight: Floats) -> Floats:
             progress(1 - free.mean())
-            values[free] = given + changes * scale
-            misfit = self._errors(stretches, values) / size
+            values[free] = origin + scaled * scale
+            misfit = self._errors(stretches, values, self._trust) / size
             misfit *= weight * np.abs(misfit) ** (_POWER / 2 - 1)
-            return np.concatenate([misfit.ravel(), changes, [_STIFFNESS * unknowns.energy_fed(values)]])
+            return np.concatenate([misfit.ravel(), scaled - 1, [_STIFFNESS * unknowns.energy_fed(values)]])
 
-        size, weight = _size_and_weight(self._errors(stretches, values))
+        size, weight = _size_and_weight(self._errors(stretches, values, self._trust))
         for _ in range(6):  # each axis counts by the errors that are left on it
-            changes = np.clip((values[free] - given) / scale, *limits)
+            scaled = np.clip((values[free] - origin) / scale, *limits)
             found = least_squares(
-                residuals, changes, bounds=limits, args=(size, weight), ftol=1e-4, max_nfev=30
+                residuals, scaled, bounds=limits, args=(size, weight), ftol=1e-4, max_nfev=30
             )
-            values[free] = given + found.x * scale
-            earlier, (size, weight) = size, _size_and_weight(self._errors(stretches, values))
+            values[free] = origin + found.x * scale
+            earlier, (size, weight) = size, _size_and_weight(self._errors(stretches, values, self._trust))
             if np.allclose(size, earlier, rtol=0.1, atol=0):
                 break
         slopes = np.asarray(found.jac, float)[:-1]
@@ -154,8 +171,12 @@ def _rms(errors: Floats) -> Floats:
     return np.sqrt((errors**2).sum(axis=1) / max(errors.shape[1], 1)) + 1e-6
 
 
+def _likeness(errors: Floats, lag: int) -> Floats:
+    return (errors[:, lag:] * errors[:, :-lag]).mean(axis=1) / _rms(errors) ** 2
+
+
 def _size_and_weight(errors: Floats) -> tuple[Floats, Floats]:
     """Columns for the axes. Neighbouring errors are alike, so each counts as less than one observation."""
     size = (np.abs(errors) ** _POWER).mean(axis=1) ** (1 / _POWER) + 1e-6
-    alike = np.clip((errors[:, 1:] * errors[:, :-1]).mean(axis=1) / _rms(errors) ** 2, 0, 0.95)
+    alike = np.clip(_likeness(errors, 1), 0, 0.95)
     return size[:, None], np.sqrt(2 / _POWER * (1 - alike) / (1 + alike))[:, None]

@@ -1,7 +1,7 @@
 """How far a model's prediction drifts from the logs over short stretches, cheaply for any coefficients.
 
-Fitting single steps would bias the mass: up where the model's forces are off, down where the sensors are
-noisy. So each step's error is carried through the model's own damping, as a simulation would carry it.
+The model is evaluated once along the measured motion. Each step's error is then carried forward through the
+model's own damping, as a simulation would carry it, which is stable whatever the coefficients.
 """
 
 from collections.abc import Sequence
@@ -71,16 +71,27 @@ class Stretches:
     def __len__(self) -> int:
         return self._shape[2]
 
-    def errors(self, mass: Floats, damping: Floats, delay: float) -> Floats:
-        """Measured less predicted u, v and r, as 3 rows in the order of time. `damping` is terms×3."""
+    def errors(self, mass: Floats, damping: Floats, delay: float, trust: Floats | None = None) -> Floats:
+        """Measured less predicted u, v and r, as 3 rows in the order of time. `damping` is terms×3.
+
+        Without `trust`, each stretch is simulated from its start. With it, the prediction looks one step
+        ahead, and then moves that share of the way to each measurement, as a Kalman filter does.
+        """
         inverse = np.linalg.inv(mass)
         rates = inverse @ np.vstack([damping, _coriolis(mass)]).T
         errors = self._change - rates @ self._terms - inverse @ self._thrust(delay)
-        decay = np.maximum([-rate @ slope for rate, slope in zip(rates, self._slopes, strict=True)], 0) / 2
-        errors, kept = (errors / (1 + decay)).reshape(self._shape), (2 / (1 + decay) - 1).reshape(self._shape)
+        halves = np.array([rates @ slope for slope in self._slopes]) / 2  # by cause, effect and step
+        share = 1 / (1 + np.maximum(-halves[range(3), range(3)], 0))
+        errors, kept = errors * share, (2 * share - 1).reshape(self._shape)
+        if trust is not None:
+            # The middle of a step holds half of the other axes' errors, which a prediction cannot know.
+            halves[range(3), range(3)] = 0
+            errors += share * (halves * errors[:, None]).sum(axis=0)
+            kept *= 1 - trust[:, None, None]
+        errors = errors.reshape(self._shape)
         for step in range(1, self._shape[1]):
             errors[:, step] += kept[:, step] * errors[:, step - 1]
-        return errors[:, self._checks].swapaxes(1, 2).reshape(3, -1)
+        return (errors[:, self._checks] if trust is None else errors).swapaxes(1, 2).reshape(3, -1)
 
 
 def _starts(clock: Floats, measured: Flags, commanded: Flags, count: int, reach: float) -> Indices:

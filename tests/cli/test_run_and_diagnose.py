@@ -1,0 +1,89 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from smefd.cli import main
+
+
+@pytest.fixture
+def smefd(capsys):
+    def call(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return call
+
+
+def test_one_json_line_for_each_log_in_order(smefd, cases):
+    logs = cases / "right-20.csv", cases / "healthy-circling.csv"
+    status, out, err = smefd("diagnose", *logs, "--config", cases / "reference.toml", "--json")
+    faulty, healthy = map(json.loads, out.splitlines())
+    assert (status, err, healthy["events"], faulty["samples"]) == (0, "", [], 800)
+    assert [(event["t"], event["kind"], event.get("thruster")) for event in faulty["events"]] == [
+        (20.1, "detected", None),
+        (20.1, "isolated", "right"),
+    ]
+    right = faulty["final"]["right"]
+    assert right["lower"] <= min(0.2, right["estimate"]) <= max(0.2, right["estimate"]) <= right["upper"] < 1
+
+
+def test_a_run_repeats_and_its_log_replays_to_the_same_result(smefd, tmp_path):
+    words = "run", "paper-traffic", "--json", "--seed", 4, "--method", "paper", "--phi", "0"
+    first, second = smefd(*words, "--log", tmp_path / "run.csv")[1], smefd(*words)[1]
+    replay = smefd("diagnose", tmp_path / "run.csv", "--config", "paper-traffic", "--json", *words[5:])[1]
+    run, replayed = json.loads(first), json.loads(replay)
+    assert first == second
+    assert run["method"] == "paper"
+    assert [event["t"] for event in run["events"]] == [event["t"] for event in replayed["events"]] != []
+    assert run["final"]["right"] == pytest.approx(replayed["final"]["right"], abs=1e-5)
+
+
+def test_plain_output_traces_and_verification(smefd, cases, tmp_path):
+    pytest.importorskip("cdd.gmp")
+    logs = cases / "right-20.csv", cases / "right-fading.csv"
+    status, out, _ = smefd("diagnose", *logs, "--config", cases / "reference.toml", "--verify", "--trace", tmp_path / "t.csv")
+    assert status == 0
+    assert "Thruster right has lost power" in out
+    assert out.count("all hold") == 2
+    assert [len((tmp_path / name).read_text().splitlines()) for name in ("t.csv", "t-2.csv")] == [801, 1301]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["run", "nowhere.toml"], "no such scenario"),
+        (["run", "paper-healthy", "--phi", "3"], "at most 2"),
+        (["run", "paper-healthy", "--phi", "many"], "whole number"),
+        (["run", "paper-healthy", "--seed", "-1"], "from 0 up"),
+        (["diagnose", "nowhere.csv", "--config", "paper-healthy"], "nowhere.csv"),
+    ],
+)
+def test_bad_input_is_status_2_with_a_message(smefd, words, message):
+    status, out, err = smefd(*words)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_a_trace_never_replaces_its_log(smefd, cases, tmp_path):
+    log = shutil.copy(cases / "right-20.csv", tmp_path)
+    status, _, err = smefd("diagnose", log, "--config", cases / "reference.toml", "--trace", log)
+    assert status == 2
+    assert "also an input" in err
+    assert (tmp_path / "right-20.csv").read_bytes() == (cases / "right-20.csv").read_bytes()
+
+
+def test_the_command_line_never_loads_qt(cases):
+    command = ["-X", "importtime", "main.py", "diagnose", cases / "right-20.csv", "--config", "paper-healthy"]
+    done = subprocess.run([sys.executable, *command], cwd=cases.parents[1], capture_output=True, text=True, check=True)
+    assert "numpy" in done.stderr
+    assert "PySide6" not in done.stderr
+
+
+def test_real_logs_replay_with_their_mapping(smefd, shared_logs):
+    logs = sorted((shared_logs / "blueboat").glob("*.csv"))[:2]
+    status, out, _ = smefd("diagnose", *logs, "--config", shared_logs / "blueboat" / "blueboat.toml", "--json")
+    assert status == 0
+    assert [list(json.loads(line)["final"]) for line in out.splitlines()] == [["port", "starboard"]] * 2

@@ -1,0 +1,158 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from smefd import Samples, Verdict, explain
+from studies.independent import Trial, sail, step_to, until, with_thrusters
+from studies.robust import CASES, HEALTHY, fault_courses, wrongly_blamed
+from studies.tables import delay
+
+FOUND = [("detected", None), ("isolated", "right")]
+
+
+def kinds(diagnosis):
+    return [(event.kind, event.actuator) for event in diagnosis.events]
+
+
+def altered(log, rows, state, size):
+    states = log.states.copy()
+    states[rows, state] += size
+    return Samples(log.times, states, log.inputs)
+
+
+@pytest.mark.parametrize(
+    ("name", "events", "truth"),
+    [
+        ("healthy-at-bounds", [], (1, 1, 1)),
+        ("healthy-circling", [], (1, 1, 1)),
+        ("right-20", FOUND, (1, 0.2, 1)),
+        ("right-70", FOUND, (1, 0.7, 1)),
+        ("left-40-from-start", [("detected", None), ("isolated", "left")], (0.4, 1, 1)),
+        ("right-fading", [*FOUND, ("changed", None), ("worsened", "right")], (1, 0.2, 1)),
+        ("right-worsening", [*FOUND, ("changed", None)], (1, 0.24, 1)),
+        ("right-recovering", [*FOUND, ("changed", None), ("recovered", "right")], (1, 1, 1)),
+    ],
+)
+def test_logs_of_another_simulator(reference, log_of, name, events, truth):
+    diagnosis = reference.diagnose(log_of(name))
+    assert kinds(diagnosis) == events
+    assert diagnosis.set_at(-1).contains(truth)
+    assert (diagnosis.verdicts[-1] == Verdict.FAULTY).tolist() == [health < 1 for health in truth]
+    assert diagnosis.alarm[-1] == (min(truth) < 1)
+    assert all(diagnosis.set_at(row).contains(diagnosis.estimate[row]) for row in range(len(diagnosis)))
+    for event in diagnosis.events:
+        band, end = diagnosis.band(event), event.evidence.last - event.evidence.first
+        assert band.measured[end] - band.upper[end] == pytest.approx(event.evidence.margin)
+        assert event.evidence.margin > 0
+        assert (event.actuator or "") in explain(event, diagnosis)
+
+
+@pytest.mark.parametrize(
+    ("case", "detected", "isolated"),
+    list(zip(CASES, [0.2, 1.0, 1.5, 0.4, 12, 0.4], [0.4, 5, 60, 0.6, 22, 5], strict=True)),
+)
+def test_delays(reference, case, detected, isolated):
+    trial, first_onset, thruster, onset = CASES[case]
+    runs = [reference.diagnose(log, False) for log in sail(reference, replace(trial, samples=600), 5, 100)]
+    delays = [delay(run, "detected", first_onset) for run in runs]
+    assert np.isfinite(delays).all()
+    assert np.median(delays) <= detected
+    assert np.median([delay(run, "isolated", onset, thruster) for run in runs]) <= isolated
+
+
+@pytest.mark.parametrize("case", HEALTHY)
+def test_a_healthy_vessel_raises_no_event(reference, case):
+    for log in sail(reference, HEALTHY[case], 8, first_seed=7):
+        diagnosis = reference.diagnose(log, estimates=False)
+        assert diagnosis.events == ()
+        assert diagnosis.judged.mean() > 0.95
+        assert (diagnosis.upper == 1).all()
+        assert np.nanmax(diagnosis.margins().usage) <= 1
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 6])
+def test_no_healthy_thruster_is_blamed(reference, count):
+    scenario, detections = with_thrusters(reference, count), 0
+    for health in fault_courses(count).values():
+        for log in sail(scenario, Trial(health, 500, errors="held"), 2 if count < 6 else 1, first_seed=3):
+            diagnosis = scenario.diagnose(log, estimates=False)
+            assert not wrongly_blamed(diagnosis, health)
+            assert ("unexplained", None) not in kinds(diagnosis)
+            detections += diagnosis.alarm.any()
+    assert detections >= 5
+
+
+def test_a_thruster_within_its_tolerance_is_healthy(reference):
+    log = sail(reference, Trial(step_to(1, 0.85, 0), errors="held"), 1)[0]
+    assert reference.diagnose(log, False).events
+    assert not reference.with_value("bounds.thrust_tolerance", 0.15).diagnose(log, False).events
+
+
+@pytest.mark.parametrize(("rows", "state", "size"), [(slice(100, None), 0, 5), (100, 3, 3), (100, 3, -3), (100, 2, 1)])
+@pytest.mark.parametrize("name", ["healthy-at-bounds", "left-40-from-start"])
+def test_a_sensor_fault_is_unexplained_and_nothing_else(reference, log_of, name, rows, state, size):
+    clean = reference.diagnose(log_of(name)[:200], False)
+    diagnosis = reference.diagnose(altered(log_of(name)[:200], rows, state, size), False)
+    assert kinds(diagnosis) == [*kinds(clean), ("unexplained", None)]
+    assert diagnosis.events[-1].t == 10
+    assert diagnosis.margins().usage[100, state] > 10
+
+
+def test_a_slow_drift_in_position_is_no_fault(reference, log_of):
+    log = altered(log_of("healthy-circling"), slice(100, 200), 0, 0.03 * np.arange(100))
+    assert set(kinds(reference.diagnose(log[:200], False))) == {("unexplained", None)}
+
+
+@pytest.mark.parametrize("method", [{}, {"phi": 0}, {"name": "paper"}, {"memory": 9}])
+def test_blocks_of_any_length_give_the_same_diagnosis(reference, log_of, method):
+    scenario, log = reference.with_value("method", method), altered(log_of("right-recovering")[150:560], 20, 3, 3)
+    whole = scenario.diagnose(log)
+    for length in (1, 7, 100):
+        diagnoser = scenario.diagnoser()
+        events = [event for start in range(0, len(log), length) for event in diagnoser.feed(log[start : start + length])]
+        pieces = diagnoser.result()
+        assert [(each.t, each.kind, each.actuator, each.onset) for each in events] == [
+            (each.t, each.kind, each.actuator, each.onset) for each in whole.events
+        ]
+        assert (pieces.verdicts == whole.verdicts).all()
+        for name in ("lower", "upper", "estimate", "smallest_loss"):
+            np.testing.assert_allclose(getattr(pieces, name), getattr(whole, name), rtol=1e-6, atol=1e-4)
+    assert len(whole.events) >= 4
+
+
+def test_a_fault_that_returns_is_a_new_situation(reference):
+    def health(t):
+        return until(step_to(1, 0.3, 10), 25)(t % 40)
+
+    diagnosis = reference.diagnose(sail(reference, Trial(health, 600), 1)[0], False)
+    assert [kind for kind in kinds(diagnosis) if kind[0] != "changed"] == [*FOUND, ("recovered", "right"), *FOUND]
+
+
+def test_the_set_forgets_a_change_too_small_to_detect(reference):
+    log = sail(reference, Trial(until(step_to(1, 0.9, 0), 20), 801), 1)[0]
+    assert reference.diagnose(log, False).set_at(-1).contains([1, 1, 1])
+
+
+def test_an_idle_thruster_is_not_called_healthy(reference, log_of):
+    diagnosis = reference.diagnose(log_of("bow-dead-idle")[:600], False)
+    assert diagnosis.verdicts[-1].tolist() == [Verdict.NO_FAULT_FOUND] * 2 + [Verdict.TOO_LITTLE_USE]
+
+
+def test_the_smallest_loss_is_revealed_even_by_the_worst_errors(reference):
+    loss = reference.diagnose(sail(reference, Trial(samples=200), 1)[0], False).smallest_loss[-1, 1]
+    assert 0.1 < loss < 0.6
+    for log in sail(reference, Trial(step_to(1, 1 - loss, 0), 200, errors="held"), 8):
+        assert reference.diagnose(log, False).alarm[-1]
+
+
+def test_the_onset_and_the_estimate_are_close(reference):
+    runs = [reference.diagnose(log) for log in sail(reference, Trial(step_to(1, 0.2)), 5, first_seed=50)]
+    assert all(abs(run.events[0].onset - 20) <= 0.5 for run in runs)
+    assert np.median([abs(run.estimate[-1, 1] - 0.2) for run in runs]) <= 0.05
+
+
+def test_motion_outside_the_calibrated_range_is_flagged_once(reference, log_of):
+    diagnosis = reference.with_value("bounds.calibrated_upper", {"u": 1.0}).diagnose(log_of("right-20"), False)
+    assert kinds(diagnosis) == [("out_of_range", None), *FOUND]
+    assert [event.out_of_range for event in diagnosis.events] == [("u",)] * 3

@@ -1,0 +1,68 @@
+"""Records rows of the reference vessel's native log as a bag."""
+
+import numpy as np
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+
+BAG_KINDS = ("ros1", "sqlite", "mcap")
+BAG_MAPPING = {
+    "x": "/odom.pose.pose.position.x",
+    "y": "/odom.pose.pose.position.y",
+    "psi": "/odom.pose.pose.orientation.yaw",
+    "u": "/odom.twist.twist.linear.x",
+    "v": "/odom.twist.twist.linear.y",
+    "r": "/odom.twist.twist.angular.z",
+    "tau_left": "/joints.effort[left]",
+    "tau_right": "/joints.effort[right]",
+    "alpha_left": "/joints.position[left]",
+    "alpha_right": "/joints.position[right]",
+    "tau_bow": "/bow_thrust",
+}
+_START = 1_700_000_000 * 10**9
+
+
+def record_bag(folder, kind, rows, delay=0.0, stamp_shift=0, silent=()):
+    """The odometry arrives `delay` s late, and the bow thruster says nothing in the `silent` rows."""
+    store = get_typestore(Stores.ROS1_NOETIC if kind == "ros1" else Stores.LATEST)
+    types = {name.rpartition("/")[2]: made for name, made in store.types.items()}
+
+    def header(time):
+        stamp = types["Time"](*divmod(time + stamp_shift * 10**9, 10**9))
+        return types["Header"](stamp=stamp, frame_id="map", **({"seq": 0} if kind == "ros1" else {}))
+
+    messages = []
+    for index, (t, x, y, psi, u, v, r, left, right, bow, *angles) in enumerate(rows):
+        time = _START + round(t * 1e9)
+        # Rolled by 0.2 rad, so that the yaw is not just twice the angle of z and w.
+        cos, sin = np.cos([0.1, psi / 2]), np.sin([0.1, psi / 2])
+        turn = types["Quaternion"](sin[0] * cos[1], sin[0] * sin[1], cos[0] * sin[1], cos[0] * cos[1])
+        pose = types["PoseWithCovariance"](types["Pose"](types["Point"](x, y, 0), turn), np.arange(36.0))
+        twist = types["Twist"](types["Vector3"](u, v, 0), types["Vector3"](0, 0, r))
+        odometry = types["Odometry"](
+            header(time), "hull", pose, types["TwistWithCovariance"](twist, np.zeros(36))
+        )
+        messages.append((time + round(delay * 1e9), "/odom", odometry))
+        for part in range(5):
+            now, order = time + part * 20_000_000, slice(None, None, (-1) ** part)
+            names, positions, efforts = ["left", "right"][order], angles[order], [left, right][order]
+            joints = types["JointState"](
+                header(now), names, np.array(positions), np.zeros(0), np.array(efforts)
+            )
+            messages.append((now, "/joints", joints))
+            if index not in silent:
+                messages.append((now, "/bow_thrust", types["Float64"](bow)))
+
+    if kind == "ros1":
+        path, serialise = folder / "run.bag", store.serialize_ros1
+        writer = rosbag1.Writer(path)
+    else:
+        path, serialise = folder / "run", store.serialize_cdr
+        plugin = rosbag2.StoragePlugin.MCAP if kind == "mcap" else rosbag2.StoragePlugin.SQLITE3
+        writer = rosbag2.Writer(path, version=9, storage_plugin=plugin)
+    with writer:
+        connections = {}
+        for time, topic, message in sorted(messages, key=lambda each: each[0]):
+            if topic not in connections:
+                connections[topic] = writer.add_connection(topic, message.__msgtype__, typestore=store)
+            writer.write(connections[topic], time, serialise(message, message.__msgtype__))
+    return path

@@ -1,0 +1,67 @@
+"""MATLAB files: vectors, structs and matrices."""
+
+import struct
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
+
+from smefd.basics.errors import InputError
+from smefd.logs import matlab
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(variables, **options):
+        savemat(tmp_path / "run.mat", variables, **options)
+        return tmp_path / "run.mat"
+
+    return saved
+
+
+@pytest.mark.parametrize("options", [{"format": "4"}, {"oned_as": "column"}, {"do_compression": True}])
+def test_vectors_with_the_native_names_need_no_mapping(options, read, saved, columns, truth):
+    log = read(saved({**columns, "title": "trial", "mass": 25.0}, **options))
+    assert_array_equal(log.table, truth)
+    assert not log.said
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+def test_a_matrix_has_its_signals_along_the_shorter_side(turn, read, saved, columns, truth):
+    mapping = {name: f"run.data({index + 1})" for index, name in enumerate(columns)}
+    assert_array_equal(read(saved({"run": {"data": turn(truth)}}), **mapping).table, truth)
+
+
+def test_a_struct_for_each_sample(read, saved, columns, truth):
+    records = np.array(list(map(tuple, truth)), dtype=[(name, object) for name in columns])
+    assert_array_equal(read(saved({"s": records}), **{name: f"s.{name}" for name in columns}).table, truth)
+
+
+def test_a_big_endian_version_4_file(read, tmp_path, columns, truth):
+    header = struct.pack(">5i", 1000, 12, 60, 0, 5) + b"data\0"
+    (tmp_path / "old.MAT").write_bytes(header + truth.astype(">f8").tobytes())
+    mapping = {name: f"data({index + 1})" for index, name in enumerate(columns)}
+    assert_array_equal(read(tmp_path / "old.MAT", **mapping).table, truth)
+
+
+def test_a_signal_at_another_rate_names_its_own_times(read, saved, columns, truth):
+    path = saved(columns | {"tau_bow": np.repeat(columns["tau_bow"], 2), "fast": np.arange(120) / 20})
+    assert_allclose(read(path, tau_bow={"column": "tau_bow", "time": "fast"}).table[:-1], truth[:-1])
+    with pytest.raises(InputError, match="'tau_bow' has 120 values, but 't' has 60. Name its own times"):
+        read(path)
+
+
+def test_unusable_files_get_the_remedy(read, saved, columns, monkeypatch):
+    with pytest.raises(InputError, match="holds no vectors"):
+        read(saved({"title": "trial"}))
+    path = saved(columns)
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(InputError, match="not a readable MATLAB file"):
+        read(path)
+    path.write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM" + bytes(400))
+    with pytest.raises(InputError, match=r"7\.3.*-v7"):
+        read(path)
+    monkeypatch.setattr(matlab, "MOST_VALUES", 500)
+    with pytest.raises(InputError, match="more than the 500 values"):
+        read(saved(columns))

@@ -33,7 +33,11 @@ def main() -> None:
     for time, torque in zip(times, torques, strict=True):
         measured.append(state + random.uniform(-1, 1, 2) * bounds.noise)
         health = (0.4 if time >= 10 else 1.0, 1.0)
-        state = rover.drift(state) + rover.input_map(torque) @ health + random.uniform(-1, 1, 2) * bounds.disturbance
+        state = (
+            rover.drift(state)
+            + rover.input_map(torque) @ health
+            + random.uniform(-1, 1, 2) * bounds.disturbance
+        )
 
     diagnoser = smefd.Diagnoser(rover, bounds)
     for event in diagnoser.feed(smefd.Samples(times, np.array(measured), torques)):

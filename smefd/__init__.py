@@ -10,7 +10,18 @@ from .basics.errors import InputError
 from .basics.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .diagnosis import Bounds, Diagnoser, Diagnosis, Event, Evidence, Method, Samples, System, Verdict, explain
+    from .diagnosis import (
+        Bounds,
+        Diagnoser,
+        Diagnosis,
+        Event,
+        Evidence,
+        Method,
+        Samples,
+        System,
+        Verdict,
+        explain,
+    )
     from .logs import read_log, write_log
     from .scenario import Scenario, load_scenario, save_scenario
     from .sets import Interval, Polytope, directions, outer_approximation

@@ -44,7 +44,9 @@ def test_a_run_repeats_and_its_log_replays_to_the_same_result(smefd, tmp_path):
 def test_plain_output_traces_and_verification(smefd, cases, tmp_path):
     pytest.importorskip("cdd.gmp")
     logs = cases / "right-20.csv", cases / "right-fading.csv"
-    status, out, _ = smefd("diagnose", *logs, "--config", cases / "reference.toml", "--verify", "--trace", tmp_path / "t.csv")
+    status, out, _ = smefd(
+        "diagnose", *logs, "--config", cases / "reference.toml", "--verify", "--trace", tmp_path / "t.csv"
+    )
     assert status == 0
     assert "Thruster right has lost power" in out
     assert out.count("all hold") == 2
@@ -77,13 +79,17 @@ def test_a_trace_never_replaces_its_log(smefd, cases, tmp_path):
 
 def test_the_command_line_never_loads_qt(cases):
     command = ["-X", "importtime", "main.py", "diagnose", cases / "right-20.csv", "--config", "paper-healthy"]
-    done = subprocess.run([sys.executable, *command], cwd=cases.parents[1], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, *command], cwd=cases.parents[1], capture_output=True, text=True, check=True
+    )
     assert "numpy" in done.stderr
     assert "PySide6" not in done.stderr
 
 
 def test_real_logs_replay_with_their_mapping(smefd, shared_logs):
     logs = sorted((shared_logs / "blueboat").glob("*.csv"))[:2]
-    status, out, _ = smefd("diagnose", *logs, "--config", shared_logs / "blueboat" / "blueboat.toml", "--json")
+    status, out, _ = smefd(
+        "diagnose", *logs, "--config", shared_logs / "blueboat" / "blueboat.toml", "--json"
+    )
     assert status == 0
     assert [list(json.loads(line)["final"]) for line in out.splitlines()] == [["port", "starboard"]] * 2

@@ -38,7 +38,10 @@ def test_one_to_seven_actuators(count, method):
     system, bounds, samples = leaking(count, 0.5)
     diagnoser = Diagnoser(system, bounds, method)
     events = diagnoser.feed(samples)
-    assert [(event.kind, event.actuator) for event in events] == [("detected", None), ("isolated", system.names[-1])]
+    assert [(event.kind, event.actuator) for event in events] == [
+        ("detected", None),
+        ("isolated", system.names[-1]),
+    ]
     assert events[0].t == 41
     assert diagnoser.result().estimate[-1] == pytest.approx([1] * (count - 1) + [0.5], abs=0.03)
 

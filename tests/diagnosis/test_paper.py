@@ -49,7 +49,9 @@ def test_the_exact_set_lies_within_the_outer_one(reference, log_of):
     assert (slabs[:, :3] @ exact.vertices.T <= slabs[:, 4:]).all()
 
 
-@pytest.mark.parametrize("method", [{"name": "paper", "phi": 0}, {"name": "paper", "phi": "exact"}, {"memory": 10}])
+@pytest.mark.parametrize(
+    "method", [{"name": "paper", "phi": 0}, {"name": "paper", "phi": "exact"}, {"memory": 10}]
+)
 def test_the_plain_baseline_gives_the_same_results(reference, log_of, method):
     pytest.importorskip("cdd.gmp")
     scenario, log = reference.with_value("method", method), log_of("right-20")[50:290]

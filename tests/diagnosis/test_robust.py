@@ -89,7 +89,9 @@ def test_a_thruster_within_its_tolerance_is_healthy(reference):
     assert not reference.with_value("bounds.thrust_tolerance", 0.15).diagnose(log, False).events
 
 
-@pytest.mark.parametrize(("rows", "state", "size"), [(slice(100, None), 0, 5), (100, 3, 3), (100, 3, -3), (100, 2, 1)])
+@pytest.mark.parametrize(
+    ("rows", "state", "size"), [(slice(100, None), 0, 5), (100, 3, 3), (100, 3, -3), (100, 2, 1)]
+)
 @pytest.mark.parametrize("name", ["healthy-at-bounds", "left-40-from-start"])
 def test_a_sensor_fault_is_unexplained_and_nothing_else(reference, log_of, name, rows, state, size):
     clean = reference.diagnose(log_of(name)[:200], False)
@@ -106,11 +108,18 @@ def test_a_slow_drift_in_position_is_no_fault(reference, log_of):
 
 @pytest.mark.parametrize("method", [{}, {"phi": 0}, {"name": "paper"}, {"memory": 9}])
 def test_blocks_of_any_length_give_the_same_diagnosis(reference, log_of, method):
-    scenario, log = reference.with_value("method", method), altered(log_of("right-recovering")[150:560], 20, 3, 3)
+    scenario, log = (
+        reference.with_value("method", method),
+        altered(log_of("right-recovering")[150:560], 20, 3, 3),
+    )
     whole = scenario.diagnose(log)
     for length in (1, 7, 100):
         diagnoser = scenario.diagnoser()
-        events = [event for start in range(0, len(log), length) for event in diagnoser.feed(log[start : start + length])]
+        events = [
+            event
+            for start in range(0, len(log), length)
+            for event in diagnoser.feed(log[start : start + length])
+        ]
         pieces = diagnoser.result()
         assert [(each.t, each.kind, each.actuator, each.onset) for each in events] == [
             (each.t, each.kind, each.actuator, each.onset) for each in whole.events
@@ -126,7 +135,11 @@ def test_a_fault_that_returns_is_a_new_situation(reference):
         return until(step_to(1, 0.3, 10), 25)(t % 40)
 
     diagnosis = reference.diagnose(sail(reference, Trial(health, 600), 1)[0], False)
-    assert [kind for kind in kinds(diagnosis) if kind[0] != "changed"] == [*FOUND, ("recovered", "right"), *FOUND]
+    assert [kind for kind in kinds(diagnosis) if kind[0] != "changed"] == [
+        *FOUND,
+        ("recovered", "right"),
+        *FOUND,
+    ]
 
 
 def test_the_set_forgets_a_change_too_small_to_detect(reference):
@@ -153,6 +166,8 @@ def test_the_onset_and_the_estimate_are_close(reference):
 
 
 def test_motion_outside_the_calibrated_range_is_flagged_once(reference, log_of):
-    diagnosis = reference.with_value("bounds.calibrated_upper", {"u": 1.0}).diagnose(log_of("right-20"), False)
+    diagnosis = reference.with_value("bounds.calibrated_upper", {"u": 1.0}).diagnose(
+        log_of("right-20"), False
+    )
     assert kinds(diagnosis) == [("out_of_range", None), *FOUND]
     assert [event.out_of_range for event in diagnosis.events] == [("u",)] * 3

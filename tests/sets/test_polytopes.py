@@ -36,7 +36,10 @@ def test_vertices_agree_with_rational_cddlib(size, kind):
         assert rational_vertices(polytope.halfspaces) == expected
         assert polytope.is_empty == (not expected)
         for vertex in expected:
-            assert all(low <= x <= high for x, low, high in zip(vertex, polytope.lower.tolist(), polytope.upper.tolist(), strict=True))
+            assert all(
+                low <= x <= high
+                for x, low, high in zip(vertex, polytope.lower.tolist(), polytope.upper.tolist(), strict=True)
+            )
 
 
 def test_the_healthy_corner_alone_is_not_empty():
@@ -56,7 +59,10 @@ def test_volume_centroid_and_membership():
 
 def test_the_grid_loses_no_point():
     random = np.random.default_rng(0)
-    normals, points = random.normal(size=(300, 4)) * 10.0 ** random.integers(-9, 9, (300, 1)), random.random((300, 4))
+    normals, points = (
+        random.normal(size=(300, 4)) * 10.0 ** random.integers(-9, 9, (300, 1)),
+        random.random((300, 4)),
+    )
     rows = on_grid(np.column_stack([normals, (normals * points).sum(axis=1)]))
     for row, point in zip(rows.tolist(), points.tolist(), strict=True):
         room = Fraction(row[-1]) - sum(Fraction(a) * Fraction(x) for a, x in zip(row, point, strict=False))
@@ -96,7 +102,9 @@ def test_a_larger_phi_fits_closer():
 
 def test_a_set_over_budget_is_replaced_by_a_larger_one():
     normals = np.random.default_rng(0).normal(size=(40, 5))
-    inner = Polytope.unit_cube(5).cut(np.column_stack([normals, normals.sum(axis=1) / 2 + 0.4 * np.linalg.norm(normals, axis=1)]))
+    inner = Polytope.unit_cube(5).cut(
+        np.column_stack([normals, normals.sum(axis=1) / 2 + 0.4 * np.linalg.norm(normals, axis=1)])
+    )
     simpler = within_budget(inner)
     assert len(simpler.vertices) <= vertex_budget(5) < len(inner.vertices)
     assert inner.cut(simpler.halfspaces) is inner

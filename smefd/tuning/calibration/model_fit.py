@@ -84,7 +84,9 @@ class ModelFitter:
         if abs(values[-1]) < max(_TO_CHANGE * errors[-1], self._longest_delay / 100):
             free[-1], values[-1] = False, 0.0  # the given offset is confirmed
         self._values = values
-        before, after = (tuple(_rms(self._errors(stretches, each, None))) for each in (unknowns.given, values))
+        before, after = (
+            tuple(_rms(self._errors(stretches, each, None))) for each in (unknowns.given, values)
+        )
         return ModelFit(
             unknowns.vessel_with(values), unknowns.delay(values), self._listed(values, errors), before, after
         )
@@ -99,7 +101,9 @@ class ModelFitter:
 
     def _errors(self, stretches: Stretches, values: Floats, trust: Floats | None) -> Floats:
         unknowns = self._unknowns
-        return stretches.errors(unknowns.mass(values), unknowns.damping(values), unknowns.delay(values), trust)
+        return stretches.errors(
+            unknowns.mass(values), unknowns.damping(values), unknowns.delay(values), trust
+        )
 
     def _solve(
         self, stretches: Stretches, start: Floats, free: Flags, progress: Progress

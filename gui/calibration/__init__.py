@@ -1,0 +1,5 @@
+"""Calibration in the window."""
+
+from .dialog import CalibrationDialog
+
+__all__ = ["CalibrationDialog"]

@@ -1,0 +1,143 @@
+"""The logs to calibrate on, the stretches to leave out of them, and the options."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from smefd.logs import LOG_SUFFIXES
+
+from ..widgets import label, tooltip
+from ..window import prompts
+from .request import Request, Stretch
+
+_Entry = TypeVar("_Entry")
+_FILTERS = f"Logs ({' '.join(f'*{suffix}' for suffix in LOG_SUFFIXES)});;All files (*)"
+
+
+class RequestForm(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._paths: list[Path] = []
+        self._stretches: list[Stretch] = []
+        self.logs, self.left_out = _list("Healthy logs"), _list("Left out")
+        self.add_button, self.remove_button, self.put_back_button = (
+            QPushButton(caption, autoDefault=False) for caption in ("&Add…", "&Remove", "&Put back")
+        )
+        self.fit_model = QCheckBox("&Fit the model too")
+        self.fit_model.setToolTip(tooltip("Also fit mass, damping and the commands' time offset"))
+        self.horizon = _optional(0.0, 3600, 1, "The bounds are chosen to reveal most within this time")
+        self.horizon.setSuffix(" s")
+        self.margin = _optional(0.9, 10, 0.1, "The bounds explain the logs' errors times this factor")
+        self._lay_out()
+
+        self.add_button.clicked.connect(self._choose)
+        self.remove_button.clicked.connect(self._remove)
+        self.put_back_button.clicked.connect(self._put_back)
+        for view in (self.logs, self.left_out):
+            view.itemSelectionChanged.connect(self._enable_buttons)
+        for signal in (self.fit_model.toggled, self.horizon.valueChanged, self.margin.valueChanged):
+            signal.connect(self.changed)
+        self._show_lists()
+
+    def _lay_out(self) -> None:
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        for view, stretch, buttons in (
+            (self.logs, 2, (self.add_button, self.remove_button)),
+            (self.left_out, 1, (self.put_back_button,)),
+        ):
+            row = QHBoxLayout()
+            row.addWidget(label(view.accessibleName(), "heading"), 1)
+            for button in buttons:
+                row.addWidget(button)
+            column.addLayout(row)
+            column.addWidget(view, stretch)
+        options = QFormLayout()
+        options.addRow(self.fit_model)
+        options.addRow("&Horizon", self.horizon)
+        options.addRow("&Margin", self.margin)
+        column.addLayout(options)
+
+    def request(self) -> Request:
+        horizon, margin = (
+            None if box.value() == box.minimum() else box.value() for box in (self.horizon, self.margin)
+        )
+        return Request(
+            tuple(self._paths), tuple(self._stretches), self.fit_model.isChecked(), horizon, margin
+        )
+
+    def add_logs(self, paths: Iterable[Path]) -> None:
+        # The same log twice would pass its own held-out check.
+        self._paths = list(dict.fromkeys([*self._paths, *(path.resolve() for path in paths)]))
+        self._show_lists()
+
+    def leave_out(self, stretches: Iterable[Stretch]) -> None:
+        self._stretches = list(dict.fromkeys([*self._stretches, *stretches]))
+        self._show_lists()
+
+    def _choose(self) -> None:
+        self.add_logs(prompts.ask_files_to_open(self, "Add logs of the healthy vessel", _FILTERS))
+
+    def _remove(self) -> None:
+        self._paths = _unselected(self._paths, self.logs)
+        self._show_lists()
+
+    def _put_back(self) -> None:
+        self._stretches = _unselected(self._stretches, self.left_out)
+        self._show_lists()
+
+    def _show_lists(self) -> None:
+        self._stretches = [each for each in self._stretches if each.path in self._paths]
+        _fill(self.logs, [(path.name, path) for path in self._paths])
+        _fill(
+            self.left_out,
+            [(f"{start:.10g}-{end:.10g} s of {path.name}", path) for path, start, end in self._stretches],
+        )
+        self._enable_buttons()
+        self.changed.emit()
+
+    def _enable_buttons(self) -> None:
+        self.remove_button.setEnabled(bool(self.logs.selectedItems()))
+        self.put_back_button.setEnabled(bool(self.left_out.selectedItems()))
+
+
+def _list(name: str) -> QListWidget:
+    view = QListWidget()
+    view.setAccessibleName(name)
+    view.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+    view.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return view
+
+
+def _fill(view: QListWidget, entries: list[tuple[str, Path]]) -> None:
+    view.clear()
+    for text, path in entries:
+        QListWidgetItem(text, view).setToolTip(tooltip(str(path)))
+
+
+def _unselected(entries: list[_Entry], view: QListWidget) -> list[_Entry]:
+    return [each for row, each in enumerate(entries) if not view.item(row).isSelected()]
+
+
+def _optional(unset: float, most: float, step: float, purpose: str) -> QDoubleSpinBox:
+    """Its lowest value leaves the choice to the calibration."""
+    box = QDoubleSpinBox(decimals=1, minimum=unset, maximum=most, singleStep=step)
+    box.setSpecialValueText("automatic")
+    box.setToolTip(tooltip(purpose))
+    return box

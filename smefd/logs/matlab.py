@@ -3,14 +3,17 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.io import loadmat, whosmat
+from scipy.io.matlab import matfile_version
 
 from ..basics.arrays import Floats
 from ..basics.errors import InputError, Progress, no_progress
+from .matlab_check import count_values
 from .source import MOST_CHANNELS, MOST_ROWS, MOST_VALUES, Column, Readout, Source, check_size
 
 MOST_BYTES = 1_000_000_000
@@ -49,9 +52,14 @@ def _variables(path: Path) -> dict[str, Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            sizes = [math.prod(shape) for _, shape, _ in whosmat(str(path), appendmat=False)]
-            check_size(path, sum(sizes), MOST_VALUES, "values")
-            return dict(loadmat(str(path), appendmat=False, simplify_cells=True))
+            # Read once, so that SciPy gets the very bytes that were checked.
+            content = path.read_bytes()
+            if matfile_version(BytesIO(content))[0] == 1:
+                values = count_values(content, MOST_VALUES)
+            else:
+                values = sum(math.prod(shape) for _, shape, _ in whosmat(BytesIO(content)))
+            check_size(path, values, MOST_VALUES, "values")
+            return dict(loadmat(BytesIO(content), simplify_cells=True))
     except InputError:
         raise
     except NotImplementedError:

@@ -8,6 +8,7 @@ from ..basics.arrays import Flags, Floats, Indices
 from .source import Column, counted
 
 GAP = 1.75  # times the usual step
+_SAME_TIME = 1e-9  # s: times this close differ only by rounding
 _STEADY_ROWS = 10  # rows in order on both sides of a jump that make it a restart of the clock
 _PAUSE_AT_RESTART = 10  # steps
 
@@ -15,7 +16,7 @@ _PAUSE_AT_RESTART = 10  # steps
 def usual_step(times: Floats, share: float = 0.5) -> float:
     """The step that this share of the steps do not exceed; infinite when there is none."""
     steps = np.diff(times)
-    steps = steps[steps > 0]
+    steps = steps[steps > _SAME_TIME]
     return float(np.quantile(steps, share)) if len(steps) else np.inf
 
 
@@ -43,8 +44,10 @@ class Timeline:
         steps = np.diff(self.times)
         if (steps < 0).any():
             self._order()
-        if (np.diff(self.times) == 0).any():
-            self._merge_repeats()
+        # Times are later counted from the first, which must not make two of them equal.
+        closest = max(_SAME_TIME, 2 * float(np.spacing(np.ptp(self.times)))) if len(self.times) else 0.0
+        if (repeated := np.diff(self.times, prepend=-np.inf) <= closest).any():
+            self._merge_repeats(repeated)
 
     def _report(self, rows: Flags, text: str) -> None:
         if rows.any():
@@ -67,9 +70,8 @@ class Timeline:
         if (steps < 0).mean() > 0.9:
             self._report(np.ones(len(self.times), bool), "reversed {} that ran from newest to oldest")
             self._take(np.arange(len(self.times))[::-1])
-        step = usual_step(np.sort(self.times))
-        self._drop_strays(step)
-        self._continue_after_restarts(step)
+        self._drop_strays(usual_step(np.sort(self.times)))
+        self._continue_after_restarts()
         late = self.times < np.maximum.accumulate(self.times)
         if not late.any():
             return
@@ -77,7 +79,7 @@ class Timeline:
         order = np.argsort(self.times, kind="stable")
         self._take(order)
         # A row that falls between two others, rather than into a place left open, has a wrong time.
-        steps = np.diff(self.times)
+        steps, step = np.diff(self.times), usual_step(self.times)
         crowded = (steps > 0) & (steps < 0.6 * step) & (late[order][1:] | late[order][:-1])
         doubtful = np.append(crowded, False) | np.append(False, crowded)
         if self.clock.times is None:
@@ -95,7 +97,7 @@ class Timeline:
         self._report(strays, "dropped {} with a time far from all others")
         self._drop(strays)
 
-    def _continue_after_restarts(self, step: float) -> None:
+    def _continue_after_restarts(self) -> None:
         """Sorting would shuffle two runs into each other, so a run that covers earlier times follows on."""
         jumps = np.flatnonzero(np.diff(self.times) < 0) + 1
         edges = np.concatenate([[0], jumps, [len(self.times)]])
@@ -104,7 +106,8 @@ class Timeline:
         shifts = np.zeros(len(self.times))
         for run in np.flatnonzero((lengths[:-1] >= _STEADY_ROWS) & (lengths[1:] >= _STEADY_ROWS)):
             before, start, end = edges[run : run + 3]
-            if self._clash(slice(before, start), slice(start, end), step):
+            step = usual_step(self.times[before:end])  # unsorted, or the two runs would halve it
+            if np.isfinite(step) and self._clash(slice(before, start), slice(start, end), step):
                 restarts[start] = True
                 shifts[start] = self.times[start - 1] - self.times[start] + _PAUSE_AT_RESTART * step
                 self.values[start - 1, self.commands] = np.nan
@@ -120,8 +123,7 @@ class Timeline:
             differences = np.abs(self.values[earlier][nearest] - self.values[later])
         return bool((shared & (differences > 0).any(axis=1)).sum() >= 2)
 
-    def _merge_repeats(self) -> None:
-        repeated = np.append(False, np.diff(self.times) == 0)
+    def _merge_repeats(self, repeated: Flags) -> None:
         starts = np.flatnonzero(~repeated)
         self._report(repeated, "merged {} with the one before, which has the same time")
         if self.clock.times is not None:  # of messages that arrive together, the last one counts

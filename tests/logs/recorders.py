@@ -25,6 +25,7 @@ def record_bag(folder, kind, rows, delay=0.0, stamp_shift=0, silent=()):
     """The odometry arrives `delay` s late, and the bow thruster says nothing in the `silent` rows."""
     store = get_typestore(Stores.ROS1_NOETIC if kind == "ros1" else Stores.LATEST)
     types = {name.rpartition("/")[2]: made for name, made in store.types.items()}
+    types["Time"] = store.types["builtin_interfaces/msg/Time"]  # ROS 1 also has a std_msgs/Time
 
     def header(time):
         stamp = types["Time"](*divmod(time + stamp_shift * 10**9, 10**9))

@@ -40,7 +40,7 @@ def test_an_older_bag_without_definitions_reads_the_standard_types(read, tmp_pat
             "type_description_hash) VALUES (99, '/own', 'boat/msg/Own', 'cdr', '', '')"
         )
     assert_allclose(read(database, **BAG_MAPPING).table, truth, atol=1e-9)
-    with pytest.raises(InputError, match="topic /own cannot be read.* boat/msg/Own"):
+    with pytest.raises(InputError, match=r"topic /own cannot be read.* boat/msg/Own"):
         read(database, **BAG_MAPPING | {"tau_bow": "/own.thrust"})
 
 
@@ -85,7 +85,7 @@ def test_a_cut_off_or_misnamed_bag_gets_the_remedy(read, tmp_path, truth):
     with pytest.raises(InputError, match=r"must end in \.bag"):
         read(bag.read_bytes())
     bag.write_bytes(bag.read_bytes()[:20_000])
-    with pytest.raises(InputError, match="not a readable bag.*rosbag reindex"):
+    with pytest.raises(InputError, match=r"not a readable bag.*rosbag reindex"):
         read(bag, **BAG_MAPPING)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
@@ -15,6 +15,9 @@ from smefd.logs.source import LoadedSource
 from tests.logs.recorders import BAG_KINDS, BAG_MAPPING, record_bag
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+# The same examples on every run. Shrinking a failure of these tests takes a minute, so it is left out.
+SEEDED = settings(derandomize=True, database=None, deadline=None, phases=[Phase.generate])
 
 TOKENS = [
     *',;\t|"\n\r\0#% -.eE:()[]',
@@ -64,7 +67,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("fuzz")
 
 
-@settings(max_examples=150)
+@settings(SEEDED, max_examples=150)
 @given(rows=st.integers(1, 25), edits=EDITS)
 def test_damaged_text(rows, edits, folder, lines, vessel):
     content = "\n".join(lines[:rows]).encode()
@@ -76,6 +79,7 @@ def test_damaged_text(rows, edits, folder, lines, vessel):
     check_listing(folder / "a.csv", vessel)
 
 
+@settings(SEEDED, max_examples=60)
 @given(
     content=st.binary(max_size=300)
     | st.lists(st.sampled_from([*TOKENS, *"12t"])).map("".join).map(str.encode)
@@ -86,7 +90,7 @@ def test_arbitrary_bytes(content, folder, vessel):
         check(folder / name, vessel)
 
 
-@settings(max_examples=200)
+@settings(SEEDED, max_examples=200)
 @given(
     cells=st.lists(
         st.tuples(st.integers(0, 59), st.integers(1, 60), st.integers(0, 11), NUMBERS | st.floats())

@@ -1,6 +1,7 @@
 """MATLAB files: vectors, structs and matrices."""
 
 import struct
+import zlib
 
 import numpy as np
 import pytest
@@ -48,7 +49,7 @@ def test_a_big_endian_version_4_file(read, tmp_path, columns, truth):
 def test_a_signal_at_another_rate_names_its_own_times(read, saved, columns, truth):
     path = saved(columns | {"tau_bow": np.repeat(columns["tau_bow"], 2), "fast": np.arange(120) / 20})
     assert_allclose(read(path, tau_bow={"column": "tau_bow", "time": "fast"}).table[:-1], truth[:-1])
-    with pytest.raises(InputError, match="'tau_bow' has 120 values, but 't' has 60. Name its own times"):
+    with pytest.raises(InputError, match=r"'tau_bow' has 120 values, but 't' has 60. Name its own times"):
         read(path)
 
 
@@ -65,3 +66,44 @@ def test_unusable_files_get_the_remedy(read, saved, columns, monkeypatch):
     monkeypatch.setattr(matlab, "MOST_VALUES", 500)
     with pytest.raises(InputError, match="more than the 500 values"):
         read(saved(columns))
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("code", [0, 8, 14, 200])
+def test_a_type_code_that_would_crash_scipy_is_refused(code, compressed, read, saved):
+    path = saved({"x": np.arange(5.0)})
+    content = path.read_bytes()
+    array = content[128:].replace(struct.pack("<2I", 9, 40), struct.pack("<2I", code, 40))
+    if compressed:
+        packed = zlib.compress(array)
+        array = struct.pack("<2I", 15, len(packed)) + packed
+    path.write_bytes(content[:128] + array)
+    with pytest.raises(InputError, match=r"run\.mat: not a readable MATLAB file \(.*unknown type"):
+        read(path)
+
+
+def test_endless_nesting_is_refused(read, saved):
+    nested = {"x": np.arange(5.0)}
+    for _ in range(60):
+        nested = {"inner": nested}
+    with pytest.raises(InputError, match="nested too deeply"):
+        read(saved(nested))
+
+
+def test_an_object_beside_the_vectors_is_passed_over(read, saved, columns, truth):
+    """MATLAB saves a string or a datetime as an opaque array, which has no size."""
+
+    def element(kind, data):
+        return struct.pack("<2I", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    inner = saved({"a": np.arange(6, dtype="u4")}).read_bytes()[128:]
+    names = b"".join(element(1, name) for name in (b"title", b"MCOS", b"string"))
+    path = saved(columns)
+    path.write_bytes(path.read_bytes() + element(14, element(6, struct.pack("<2I", 17, 0)) + names + inner))
+    assert_array_equal(read(path).table, truth)
+
+
+def test_values_inside_a_struct_count_towards_the_limit(read, saved, columns, monkeypatch):
+    monkeypatch.setattr(matlab, "MOST_VALUES", 500)
+    with pytest.raises(InputError, match="more than the 500 values"):
+        read(saved({"run": columns}, do_compression=True))

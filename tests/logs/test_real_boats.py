@@ -63,5 +63,5 @@ def test_recordings_without_thrust_are_listed_and_refused(pattern, channel, shar
     (path,) = (shared_logs / "other").glob(pattern)
     assert main(["inspect", str(path)]) == 0
     assert channel in capsys.readouterr().out
-    with pytest.raises(MissingChannels, match="no channel for tau_left.*needs the thrust"):
+    with pytest.raises(MissingChannels, match=r"no channel for tau_left.*needs the thrust"):
         read_log(path, vessel)

@@ -205,7 +205,7 @@ def test_one_of_two_columns_of_a_name_can_be_chosen(read, lines, truth):
 
 def test_a_misspelt_column_gets_a_suggestion(read, columns):
     columns["heading"] = columns.pop("psi")
-    with pytest.raises(MissingChannels, match="no channel 'haeding'.* Did you mean 'heading'"):
+    with pytest.raises(MissingChannels, match=r"no channel 'haeding'.* Did you mean 'heading'"):
         read(columns, psi="haeding")
 
 

@@ -86,7 +86,7 @@ def test_two_values_for_one_time_are_both_distrusted(read, lines, truth):
 
 
 def test_a_clock_too_coarse_for_the_rows_is_refused(read, columns):
-    with pytest.raises(InputError, match="(?s)nothing can be judged.*same time"):
+    with pytest.raises(InputError, match=r"(?s)nothing can be judged.*same time"):
         read({**columns, "t": np.floor(columns["t"])})
 
 
@@ -129,3 +129,9 @@ def test_a_gap_stays_a_gap(read, lines, truth):
     log = read(lines[:21] + lines[31:])
     assert_array_equal(log.table, np.delete(truth, range(20, 30), axis=0))
     assert "1 gap in time, 1.10 s in all (first: at 1.90 s)" in log.said
+
+
+def test_times_that_differ_only_by_rounding_are_one_time(read, lines, truth):
+    log = read([*lines[:5], lines[4].replace("0.300000", "0.30000000000000004", 1), *lines[5:]])
+    assert_array_equal(log.table, truth)
+    assert "merged 1 row" in log.said

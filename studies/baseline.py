@@ -1,7 +1,7 @@
 """The plain way to do it: one sample at a time, pycddlib for the vertices and OSQP for the estimate.
 
-It shares the step enclosure with smefd, and covers what one lasting fault needs: detection, isolation, the set
-and the estimate. It calls cddlib only when a halfspace cuts the set.
+It shares the step enclosure with smefd, and covers what one lasting fault needs: detection, isolation, the
+set and the estimate. It calls cddlib only when a halfspace cuts the set.
 """
 
 import numpy as np

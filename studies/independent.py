@@ -81,7 +81,7 @@ class _Hull:
         c13, c23 = -(m[1, 0] * u + m[1, 1] * v + m[1, 2] * r), m[0, 0] * u + m[0, 1] * v + m[0, 2] * r
         force = np.array([-c13 * r, -c23 * r, c13 * u + c23 * v])
         for axis, names, coefficient in self._terms:
-            term = coefficient
+            term = np.full_like(u, coefficient)
             for name in names:
                 term = term * factors[name]
             force[axis] += term
@@ -135,7 +135,8 @@ def sail(scenario: Scenario, trial: Trial, seeds: int, first_seed: int = 0) -> l
     disturbance, noise = (
         _errors(random, trial, seeds) * np.array(each)[:, None] for each in (bounds.disturbance, bounds.noise)
     )
-    lengths = bounds.step * random.uniform(*((0.4, 1.6) if trial.uneven else (1, 1)), (trial.samples, seeds))
+    jitter = 0.6 if trial.uneven else 0.0
+    lengths = bounds.step * random.uniform(1 - jitter, 1 + jitter, (trial.samples, seeds))
     times = np.round(np.cumsum(lengths, axis=0) - lengths[0], 9)
     state = np.zeros((6, seeds))
     state[3] = trial.speed

@@ -1,5 +1,7 @@
 """The paper's two experiments, with its own method."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from smefd.diagnosis import Diagnosis
@@ -13,7 +15,7 @@ _SEEDS = range(20)
 def only_shrinks(diagnosis: Diagnosis) -> bool:
     """Whether each set lies within the one before."""
     sets = [diagnosis.set_at(row) for row in range(len(diagnosis))]
-    pairs = zip(sets, sets[1:], strict=False)
+    pairs = pairwise(sets)
     return all(old is new or all(old.contains(each, 1e-12) for each in new.vertices) for old, new in pairs)
 
 
@@ -67,5 +69,5 @@ def main() -> None:
             "Plain",
             "Runs where regularised wins",
         ],
-        map(_traffic, (0, 1, "exact")),
+        [_traffic(0), _traffic(1), _traffic("exact")],
     )

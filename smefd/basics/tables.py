@@ -17,7 +17,7 @@ Key = tuple[str | int, ...]
 
 def _refuse_flag(value: Any) -> Any:
     if isinstance(value, bool):
-        raise ValueError("must be a number, not true or false")
+        raise ValueError("must be a number, not true or false. Correct the value.")
     return value
 
 

@@ -26,7 +26,7 @@ def check_result_options(arguments: argparse.Namespace) -> None:
 
 
 def show(source: str, diagnosis: Diagnosis, arguments: argparse.Namespace) -> None:
-    result = summary(diagnosis) | {"source": source}
+    result: dict[str, Any] = {**summary(diagnosis), "source": source}
     if unjudged := len(diagnosis) - 1 - result["judged_steps"]:
         warn(
             f"{source}: {unjudged:,} of {len(diagnosis) - 1:,} steps were not judged: they span a gap, "

@@ -20,7 +20,7 @@ class Coverage:
         self._latest = -np.inf
 
     def flag(self, ledger: Ledger, start: int, events: list[Event]) -> list[Event]:
-        """The events of the rows from `start` on, marked where they rest on such motion, and one for each excursion."""
+        """The events from row `start` on, marked where they rest on such motion, and one an excursion."""
         if not self._known:
             return events
         marked = [
@@ -40,7 +40,7 @@ class Coverage:
 
     def _outside(self, ledger: Ledger, first: int, last: int) -> tuple[str, ...]:
         states = ledger.samples.states[first : last + 1]
-        outside = ((states < self._lower) | (states > self._upper)).any(axis=0)
+        outside = np.atleast_1d(((states < self._lower) | (states > self._upper)).any(axis=0))
         return tuple(name for name, flagged in zip(self._names, outside, strict=True) if flagged)
 
     def _excursion(self, ledger: Ledger, row: int) -> Event:

@@ -8,7 +8,7 @@ from ..basics.arrays import Flags, Floats
 from ..basics.errors import InputError
 from ..sets.ball import Ball
 from ..sets.derivative import jacobian
-from .flow import Flow, enclose_flow
+from .flow import Flow, empty_terms, enclose_flow
 from .samples import Samples
 from .settings import Bounds
 from .system import System
@@ -41,8 +41,8 @@ def enclose_steps(system: System, bounds: Bounds, samples: Samples, earlier: Flo
     known = np.abs(samples.states).max(axis=1) < _LARGEST
     commanded = np.abs(samples.inputs[:-1]).max(axis=1, initial=0.0) < _LARGEST
     usable = known[:-1] & known[1:] & commanded & ~_gaps(lengths, earlier, bounds.step)
-    count, size, actuators = len(lengths), len(system.state_names), len(system.names)
-    steps = Steps(*np.zeros((2, count, size)), *np.zeros((2, count, size, actuators)), np.zeros(count, bool))
+    count = len(lengths)
+    steps = Steps(*empty_terms(count, len(system.state_names), len(system.names)))
     candidates = np.flatnonzero(usable)
     for first in range(0, len(candidates), BLOCK):
         rows = candidates[first : first + BLOCK]
@@ -87,11 +87,15 @@ def _enclose(
         residual[:, angle] -= 2 * np.pi * np.rint(residual[:, angle] / (2 * np.pi))
     authority = (np.abs(flow.gain) + flow.spread) @ np.ones(push.shape[2])
     radius = flow.radius + np.outer(lengths / bounds.step, bounds.disturbance)
-    radius += bounds.thrust_tolerance * authority
+    # A state that no actuator pushes, such as a position, says next to nothing about θ. Allowing it any θ
+    # keeps a drifting sensor from passing for a fault.
+    pushed = push.any(axis=2)
+    radius += (bounds.thrust_tolerance + ~pushed) * authority
+    gain, spread = flow.gain * pushed[..., None], flow.spread * pushed[..., None]
     radius += _ROUNDING * (radius + noise + np.abs(residual) + authority) + 1e-15 * (
         np.abs(before) + np.abs(after)
     )
-    return Steps(residual, radius, flow.gain, flow.spread, flow.enclosed & (radius.max(axis=1) < _LARGEST))
+    return Steps(residual, radius, gain, spread, flow.enclosed & (radius.max(axis=1) < _LARGEST))
 
 
 def _enclose_map(system: System, measured: Floats, push: Floats, noise: Floats) -> Flow:

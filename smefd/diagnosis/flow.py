@@ -31,6 +31,12 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
     return (matrices @ vectors[..., None])[..., 0]
 
 
+def empty_terms(count: int, size: int, actuators: int) -> tuple[Floats, Floats, Floats, Floats, Flags]:
+    """Zeros in the shapes of a `Flow`."""
+    vectors, matrices = np.zeros((2, count, size)), np.zeros((2, count, size, actuators))
+    return vectors[0], vectors[1], matrices[0], matrices[1], np.zeros(count, bool)
+
+
 def enclose_flow(
     system: System, measured: Floats, push: Floats, lengths: Floats, noise: Floats, tolerance: float
 ) -> Flow:
@@ -41,8 +47,8 @@ def enclose_flow(
     fastest = np.abs(rate - thrust / 2) + np.abs(push) @ np.full(push.shape[2], 0.5 + tolerance) + doubt
     box = _guess_box(system, measured, noise + fastest * lengths[:, None], lengths)
 
-    count, size, actuators = push.shape
-    flow = Flow(*np.zeros((2, count, size)), *np.zeros((2, count, size, actuators)), np.zeros(count, bool))
+    count = len(push)
+    flow = Flow(*empty_terms(*push.shape))
     rows = np.arange(count)
     for _ in range(_ATTEMPTS):
         slopes = jacobian(system.drift, Ball(measured[rows], box))
@@ -80,7 +86,7 @@ def _within(
     lengths: Floats,
     noise: Floats,
 ) -> tuple[Flow, Floats]:
-    """The flow if its slopes stay within `slopes`, and how far the state can then get from the measurement."""
+    """The flow if its slopes stay within `slopes`, and how far the state can then move."""
     count, dt = len(lengths), lengths[:, None, None]
     middle, width = slopes
     growth = _comparison(middle) + width

@@ -13,7 +13,7 @@ _AFTERWARDS = 10  # steps shown beyond a proof
 
 
 class Band(NamedTuple):
-    """Motion along a proof's direction, summed from its window's start, and the range that the bounds allow."""
+    """Motion along a proof's direction, summed from its window's start, and what the bounds allow."""
 
     times: Floats
     measured: Floats
@@ -22,7 +22,7 @@ class Band(NamedTuple):
 
 
 class Margins(NamedTuple):
-    """For each sample and state, the window ending there that used most of what a healthy system is allowed."""
+    """For each sample and state, the window ending there that used most of a healthy allowance."""
 
     usage: Floats
     """Above 1 the bound is broken. NaN where the step was not judged."""
@@ -72,7 +72,7 @@ def margins_of(ledger: Ledger, lengths: Indices) -> Margins:
 
 
 def _lowest_so_far(totals: Floats, earliest: Indices) -> Indices:
-    """For each row, where the totals before it were lowest since the latest break: the worst window's start."""
+    """For each row, the worst window's start: where the totals were lowest since the latest break."""
     runs = np.cumsum(np.diff(earliest, prepend=0) > 0)
     sunk = totals[:-1] - runs * (np.ptp(totals) + 1)
     return np.maximum.accumulate(np.where(sunk == np.minimum.accumulate(sunk), np.arange(len(sunk)), 0))

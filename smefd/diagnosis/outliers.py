@@ -37,11 +37,11 @@ class Outliers:
             ledger.used[rows] = ledger.used[np.minimum(rows + 1, len(ledger) - 1)] = False
             self._unreported.extend((row, None) for row in rows.tolist())
 
-    def leave_out_if_unexplained(self, ledger: Ledger, row: int) -> bool:
-        """The whole test, for a step that surprised: every direction, and windows that end at it."""
+    def leave_out_if_unexplained(self, ledger: Ledger, row: int, first: int) -> bool:
+        """The whole test, for a step that surprised: every direction, and windows back to row `first`."""
         everyone = range(len(ledger.names))
         directions = self._isolation.directions
-        evidence = proofs.strongest(ledger, row - _LOOK_BACK, row, directions, everyone)
+        evidence = proofs.strongest(ledger, min(first, row - _LOOK_BACK), row, directions, everyone)
         if evidence is None:
             cube = Polytope.unit_cube(len(everyone))
             if not exact_set(ledger, row, row, SINGLE_STEPS, cube).is_empty:

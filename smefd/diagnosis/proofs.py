@@ -1,7 +1,7 @@
 """The inequality behind every verdict, and the search for a window and a direction that break it.
 
-Along a direction λ a step's excess is λ·e − |λ|·ρ, less all that the excused actuators could add to it. No system
-within its bounds, whose other actuators are healthy, sums to more than 2|λ|·n̄ over any window.
+Along a direction λ a step's excess is λ·e − |λ|·ρ, less all that the excused actuators could add to it.
+No system within its bounds, whose other actuators are healthy, sums to more than 2|λ|·n̄ over any window.
 """
 
 from collections.abc import Sequence
@@ -91,7 +91,7 @@ def strongest(
     against: Floats | None = None,
     any_end: bool = False,
 ) -> Evidence | None:
-    """The window within rows `first` to `last`, and the direction, that break the bound most. None if none does.
+    """The window within rows `first` to `last`, and the direction, that break the bound most, if any do.
 
     The window ends at `last`, which counts even if it is left out, unless `any_end` is set.
     """
@@ -140,6 +140,13 @@ def ending_at(
             return evidence
         reach *= 4
     return None
+
+
+def beyond_any_health(ledger: Ledger, evidence: Evidence) -> bool:
+    """Whether the evidence stands even with every actuator excused. It then says nothing about them."""
+    steps, direction = ledger.steps(evidence.first + 1, evidence.last + 1), np.array([evidence.direction])
+    remaining = excess_beyond(steps, direction, range(len(ledger.names)), None)
+    return bool(remaining.sum() > 2 * np.abs(direction[0]) @ ledger.noise)
 
 
 def apparent_loss(ledger: Ledger, evidence: Evidence, actuator: int) -> float:

@@ -13,8 +13,8 @@ _NEAR = 1e-4  # OSQP's answer lies this close to the planes that bind it
 class NearestPoint:
     """Minimises (θ − target)ᵀ P (θ − target) over a·θ ≤ b with OSQP.
 
-    From one sample to the next mostly the same planes bind. So they are tried first, by one small linear solve
-    whose optimality conditions are checked, and OSQP runs only when they change.
+    From one sample to the next mostly the same planes bind. So they are tried first, by one small linear
+    solve whose optimality conditions are checked, and OSQP runs only when they change.
     """
 
     def __init__(self, size: int) -> None:

@@ -29,7 +29,7 @@ class Diagnosis:
     events: tuple[Event, ...]
     lower: Floats
     upper: Floats
-    """With `lower`, the set's projections: each actuator's range, if θ was constant over the data behind it."""
+    """With `lower`, each actuator's range. It holds if θ was constant over the data behind the set."""
     estimate: Floats
     """It has fewer rows while estimates lag behind."""
     smallest_loss: Floats
@@ -56,7 +56,7 @@ class Diagnosis:
 
     @property
     def judged(self) -> Flags:
-        """Whether the step that ends at each sample could be judged: no gap, no missing value, not too long."""
+        """Whether the step that ends at each sample was judged: no gap, no missing value, not too long."""
         return self.ledger.judged
 
     @property
@@ -100,7 +100,7 @@ class Diagnosis:
         return self.set_at(rows[-1] - 1) if rows else None
 
     def slabs_at(self, index: int) -> Floats:
-        """Rows [a | low | high] with low ≤ a·θ ≤ high: one for each state, from the step that ends at a sample."""
+        """Rows [a | low | high] with low ≤ a·θ ≤ high, one a state, from the step that ends at a sample."""
         index = range(len(self))[index]
         steps = self.ledger.steps(index, index + 1)
         centre = steps.residual[0] + steps.gain[0].sum(axis=1)

@@ -20,7 +20,7 @@ _ONE_SITUATION = 15.0  # s; a set that empties sooner after its restart shows th
 
 
 class RobustLogic(Logic):
-    """Runs through calm spans as whole arrays, and stops for each surprise: a crossed watch or an empty set."""
+    """Takes calm spans as whole arrays, and stops at each surprise: a crossed watch or an empty set."""
 
     def __init__(
         self, actuators: int, phi: int | None, memory: float, noise: Floats, scale: Floats, driven: Indices
@@ -83,19 +83,21 @@ class RobustLogic(Logic):
         return self._isolation.watch, broken
 
     def _judge_surprise(self, ledger: Ledger, row: int, broken: Flags) -> None:
-        if self._outliers.leave_out_if_unexplained(ledger, row):
+        detection, isolations = None, self._prove_isolations(ledger, row, broken)
+        if self._situation is None:
+            detection = proofs.ending_at(ledger, row, int(self._isolation.cleared.max()), self._axes)
+        first = min((each.first + 1 for each in (detection, *isolations.values()) if each), default=row)
+        if self._outliers.leave_out_if_unexplained(ledger, row, first):
             self._detection.restart()
             self._isolation.watch.restart()
             self.tracker.advance(ledger, row + 1)
-            return
-        if self._situation is None:
-            evidence = proofs.ending_at(ledger, row, int(self._isolation.cleared.max()), self._axes)
-            if evidence:
-                self._detect(ledger, row, evidence)
-                return
-        if not self.tracker.advance(ledger, row + 1):
-            self._restart(ledger, row)
-        self._try_to_isolate(ledger, row, broken)
+        elif detection:
+            self._detect(ledger, row, detection)
+        else:
+            if not self.tracker.advance(ledger, row + 1):
+                self._restart(ledger, row)
+            for actuator, evidence in isolations.items():
+                self._isolate(ledger, row, actuator, evidence)
 
     def _detect(self, ledger: Ledger, row: int, evidence: Evidence) -> None:
         causes = proofs.lone_causes(ledger, evidence, self._isolation.directions)
@@ -111,7 +113,9 @@ class RobustLogic(Logic):
         """What is due after judging `row` while a fault stands."""
         woken = not self._watching and self._needs_watching(row)
         if woken:
-            self._try_to_isolate(ledger, row, self._isolation.catch_up(ledger, row))
+            promising = self._isolation.catch_up(ledger, row)
+            for actuator, evidence in self._prove_isolations(ledger, row, promising).items():
+                self._isolate(ledger, row, actuator, evidence)
         due = (row + 1) % _REVIEW == 0
         for actuator in self._doubted() if due or woken else ():
             self._isolate(
@@ -153,20 +157,20 @@ class RobustLogic(Logic):
         upper = self.tracker.polytope.upper
         return [each for each in self._unisolated() if upper[each] < 1]
 
-    def _try_to_isolate(self, ledger: Ledger, row: int, promising: Flags) -> None:
-        for actuator in self._unisolated():
-            if promising[actuator]:
-                self._isolate(ledger, row, actuator, self._isolation.prove(ledger, row, actuator))
+    def _prove_isolations(self, ledger: Ledger, row: int, promising: Flags) -> dict[int, Evidence | None]:
+        return {
+            each: self._isolation.prove(ledger, row, each) for each in self._unisolated() if promising[each]
+        }
 
     def _isolate(self, ledger: Ledger, row: int, actuator: int, evidence: Evidence | None) -> None:
-        if evidence and (situation := self._situation):
+        if evidence and (situation := self._situation) and not proofs.beyond_any_health(ledger, evidence):
             onset = min(evidence.start, situation.onset) if actuator in situation.suspects else evidence.start
             self._tell(ledger, row, "isolated", evidence, actuator, onset)
             situation.faults[actuator] = Fault(1 - proofs.apparent_loss(ledger, evidence, actuator))
             situation.suspects.clear()
 
     def _forget_if_due(self, ledger: Ledger, row: int) -> bool:
-        """Drop the older half of the set's data once it spans the memory. False if the set restarted instead."""
+        """Drop the older half of the set's data once it spans the memory. False if it restarted instead."""
         times, tracker = ledger.samples.times, self.tracker
         if times[row] <= times[max(tracker.since - 1, 0)] + self._memory:
             return True

@@ -11,7 +11,7 @@ from ..basics.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Row k holds the state measured at `times[k]` and the inputs applied until the next row. NaN is missing."""
+    """Row k holds the state measured at `times[k]` and the inputs until the next row. NaN is missing."""
 
     times: Floats
     states: Floats

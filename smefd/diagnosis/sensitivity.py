@@ -1,5 +1,7 @@
 """The smallest loss that recent commands were sure to reveal, so that silence is not read as health."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..basics.arrays import Floats, GrowingArray, Indices
@@ -27,7 +29,7 @@ class Sensitivity:
             losses[looked_at] = _smallest_losses(sums, ledger.noise)
         numbers = (times[start:] - times[0]) // self._period
         edges = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(numbers)]
-        for first, stop in zip(edges, edges[1:], strict=False):
+        for first, stop in pairwise(edges):
             if numbers[first] != self._number:
                 blind = np.full_like(self._current, np.inf)
                 self._earlier = self._current if numbers[first] == self._number + 1 else blind

@@ -24,7 +24,7 @@ class System(ABC):
 
     @abstractmethod
     def drift(self, z: Any) -> Any:
-        """f for states along the last axis. Written with operators and NumPy calls, it takes intervals too."""
+        """f for states along the last axis. Made of operators and NumPy calls, it takes intervals too."""
 
     @abstractmethod
     def input_map(self, inputs: Floats) -> Floats:

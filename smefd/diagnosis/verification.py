@@ -42,7 +42,8 @@ class Verification:
         outcome = "all hold" if self.passed else f"{len(self.failures)} FAILED"
         return "\n".join(
             [
-                f"Rechecked in rational arithmetic: {self.inequalities} inequalities, the vertices and ranges of "
+                f"Rechecked in rational arithmetic: {self.inequalities} inequalities, "
+                "the vertices and ranges of "
                 f"{self.sets} sets, and {self.decisions} of the paper's set tests; {outcome}.",
                 *(f"  Failed: {failure}" for failure in self.failures),
                 *(f"  Not rechecked: {gap}." for gap in self.not_rechecked),

@@ -14,14 +14,14 @@ class Watch:
     """
 
     def __init__(self, directions: Floats, noise: Floats, scale: Floats, tests: int) -> None:
-        # In these units no allowance exceeds 1, so clipping a step keeps the sums small and changes no crossing.
+        # In these units no allowance exceeds 1, so clipping keeps the sums small and changes no crossing.
         self.directions = directions / (np.abs(directions) @ (scale + 2 * noise))[:, None]
         self._allowance = 2 * np.abs(self.directions) @ noise - 1e-9
         self._level = np.zeros((tests, len(directions)))
         self._ahead = self._level[:, None]
 
     def look_ahead(self, excesses: Floats, used: Flags) -> Flags:
-        """Whether each test is broken at each coming step. Both arrays go by test, then step; `excesses` is spent."""
+        """Whether each test breaks at each coming step. Arrays go by test and step; `excesses` is spent."""
         np.clip(excesses, _RESET, -_RESET, out=excesses)
         excesses[~used] = _RESET
         sums = np.cumsum(excesses, axis=1, out=excesses)

@@ -36,7 +36,7 @@ class Windows:
         return self._totals[self._ends[rows], None] - self._totals[self._starts[rows]]
 
     def cutting(self, polytope: Polytope) -> tuple[Floats, Indices]:
-        """The halfspaces [a | b] that cut the polytope, in order, and the row at which each one's window ends."""
+        """The halfspaces [a | b] that cut the polytope, in order, and the row at which each window ends."""
         found = np.flatnonzero(self._reach(polytope) > 0) if len(polytope.vertices) else np.arange(0)
         if not len(found):
             return np.empty((0, polytope.vertices.shape[1] + 1)), found

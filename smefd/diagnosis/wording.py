@@ -54,11 +54,12 @@ def _finding(event: Event, diagnosis: Diagnosis) -> str:
         case "detected", _:
             return f"A thruster has lost power. {motion} disturbance and noise allow a healthy vessel."
         case "isolated", _:
-            return f"Thruster {name} has lost power. {motion} disturbance, noise and any other thruster could cause."
+            causes = "disturbance, noise and any other thruster"
+            return f"Thruster {name} has lost power. {motion} {causes} could cause."
         case "unexplained", _:
             return (
-                f"No health of the thrusters explains this, so it is left out. {motion} any loss of thrust could "
-                "cause. Check the sensors, the model and the bounds."
+                f"No health of the thrusters explains this, so it is left out. "
+                f"{motion} any loss of thrust could cause. Check the sensors, the model and the bounds."
             )
         case "changed", _:
             return f"The fault has changed, so the ranges start afresh. {motion} the earlier healths allow."
@@ -86,7 +87,8 @@ def _motion(evidence: Evidence | None, diagnosis: Diagnosis) -> str:
     ]
     share = 100 * evidence.margin / evidence.bound if evidence.bound > 0 else np.inf
     amount = "far" if share > 1000 else f"{share:.0f}%" if share >= 1 else "slightly"
-    return f"From {evidence.start:.1f} s to {evidence.end:.1f} s the {_states(names)} strayed {amount} further than"
+    span = f"From {evidence.start:.1f} s to {evidence.end:.1f} s"
+    return f"{span} the {_states(names)} strayed {amount} further than"
 
 
 def _states(names: Sequence[str]) -> str:

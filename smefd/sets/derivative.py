@@ -104,7 +104,7 @@ class Dual(Arithmetic):
 
 
 def jacobian(function: Callable[[Any], Any], where: Ball) -> tuple[Floats, Floats]:
-    """∂f/∂z over N×n balls, as an N×n×n middle and radius. It holds every slope between two of their points."""
+    """∂f/∂z over N×n balls, as an N×n×n middle and radius. It holds every slope within a ball."""
     count, size = where.shape
     seeds = np.zeros((size, count, size))
     seeds[range(size), :, range(size)] = 1.0

@@ -190,7 +190,7 @@ def _integers(values: list[float]) -> list[int]:
 
 
 def on_grid(halfspaces: _Floats) -> _Floats:
-    """Halfspaces scaled and rounded to 30 bits, so that exact cuts are quick. None loses a point of [0, 1]ᵖ."""
+    """Halfspaces rounded to 30 bits, so that exact cuts are quick. None loses a point of [0, 1]ᵖ."""
     scaled = halfspaces * (_GRID / np.maximum(np.abs(halfspaces).max(axis=1, keepdims=True), 1e-200))
     rounded = np.rint(scaled)
     rounded[:, -1] += halfspaces.shape[1]  # each rounding, of a or b, moved a·θ − b by at most a half

@@ -64,7 +64,7 @@ class Planner:
         horizon = max(control.horizon or 8 * scales.time, 2 * scales.time)
         self.interval = step * max(1, round(0.5 * scales.time / step))
         self._count = int(np.clip(round(horizon / self.interval), 4, 60))
-        self.times: Floats = self.interval * np.arange(self._count + 1)
+        self.times: Floats = np.arange(self._count + 1, dtype=float) * self.interval
 
         self._state_units = scales.state_units
         thrusters = self._thrusters

@@ -23,7 +23,8 @@ def term_factors(term: str) -> tuple[int, ...]:
     factors = _FACTOR.findall(bare)
     if "".join(factors) != bare or not 1 <= len(factors) <= _MOST_FACTORS:
         raise ValueError(
-            f'is not a damping term. Write a product of 1 to {_MOST_FACTORS} of {", ".join(FACTORS)}, as in "|u|u".'
+            f"is not a damping term. Write a product of 1 to {_MOST_FACTORS} of {', '.join(FACTORS)}, "
+            'as in "|u|u".'
         )
     return tuple(sorted(FACTORS.index(factor) for factor in factors))
 

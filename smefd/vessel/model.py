@@ -34,7 +34,7 @@ class VesselModel(System):
         self.vessel = vessel
         self.names = vessel.names
         self.input_count = len(vessel.input_names)
-        self.inverse_mass: Floats = np.linalg.inv(vessel.mass)
+        self.inverse_mass: Floats = np.linalg.inv(vessel.mass).astype(float)
         self._azimuths = list(vessel.azimuths)
         self._fixed_angles = np.radians([thruster.angle_deg or 0.0 for thruster in vessel.thrusters])
         self._arms = np.array([(thruster.x, thruster.y) for thruster in vessel.thrusters]).T

@@ -66,7 +66,7 @@ def test_a_healthy_vessel_raises_no_event(reference, case):
     for log in sail(reference, HEALTHY[case], 8, first_seed=7):
         diagnosis = reference.diagnose(log, estimates=False)
         assert diagnosis.events == ()
-        assert diagnosis.judged.mean() > 0.95
+        assert diagnosis.judged.mean() > 0.9  # a step far longer than its neighbours counts as a gap
         assert (diagnosis.upper == 1).all()
         assert np.nanmax(diagnosis.margins().usage) <= 1
 
@@ -101,9 +101,17 @@ def test_a_sensor_fault_is_unexplained_and_nothing_else(reference, log_of, name,
     assert diagnosis.margins().usage[100, state] > 10
 
 
-def test_a_slow_drift_in_position_is_no_fault(reference, log_of):
-    log = altered(log_of("healthy-circling"), slice(100, 200), 0, 0.03 * np.arange(100))
-    assert set(kinds(reference.diagnose(log[:200], False))) == {("unexplained", None)}
+@pytest.mark.parametrize("state", [0, 1, 2])
+@pytest.mark.parametrize("name", ["healthy-circling", "left-40-from-start"])
+def test_a_drifting_pose_blames_no_thruster(reference, log_of, name, state):
+    log = log_of(name)
+    clean, noticed = set(kinds(reference.diagnose(log, False))), 0
+    for rate in reference.bounds.disturbance[state] * np.geomspace(0.5, 30, 12):
+        drifting = altered(log, slice(100, None), state, rate * np.arange(len(log) - 100))
+        found = set(kinds(reference.diagnose(drifting, False)))
+        assert found - {("unexplained", None)} == clean
+        noticed += found != clean
+    assert noticed
 
 
 @pytest.mark.parametrize("method", [{}, {"phi": 0}, {"name": "paper"}, {"memory": 9}])

@@ -7,7 +7,7 @@ from smefd.vessel import VesselModel
 
 def test_forces_follow_the_geometry(reference):
     forces = VesselModel(reference.vessel).forces(np.array([10.0, 10.0, 4.0, 0.0, np.pi / 2]))
-    assert forces.T == pytest.approx(np.array([[10, 0, -1.4], [0, 10, -5], [0, 4, 2]]))
+    assert pytest.approx(np.array([[10, 0, -1.4], [0, 10, -5], [0, 4, 2]])) == forces.T
 
 
 def test_coriolis_forces_do_no_work(reference):

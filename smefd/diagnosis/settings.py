@@ -59,10 +59,10 @@ class Method(Table):
     ignore_noise: bool = setting("Take measurements as exact. This gives up the guarantees.", False)
     regularisation: bool = setting("Hold the estimate steady where the data say little.", True)
     regularisation_weight: Annotated[Number, Field(ge=0, le=1e9)] = setting(
-        "λ: how firmly the estimate is held where the data say nothing.", 500.0
+        "λ: how firmly the estimate is held where the data say nothing.", 20.0
     )
     regularisation_decay: Annotated[Number, Field(ge=0)] = setting(
-        "α: how quickly that hold fades as the data say more.", 0.5
+        "α: how quickly that hold fades as the data say more.", 1.0
     )
     window: Annotated[Count, Field(ge=1, le=100_000)] = setting(
         "The number of recent steps that the estimate fits.", 200, unit="steps"

@@ -15,7 +15,12 @@ _NO_VALUE = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "nil"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+(]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+[-)]?") for mark in ".,"}
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
-_DATE = r"(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d))"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
+_DATE = (
+    r"(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d)"
+    rf"|(\d\d?\.?[-/ ]{_MONTH}|{_MONTH} \d\d?),?[-/ ](\d{{4}}|\d\d))"
+)
 _TIME = (
     r"(?P<first>\d{1,4}):(?P<second>\d\d)(:(?P<third>\d\d))?([.,](?P<fraction>\d+))?\s*(?P<half>[AP]M)?"
     r"\s*(Z|UTC|GMT)?((?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
@@ -143,12 +148,15 @@ class Clock:
 
 def _readings(text: str) -> list[int]:
     """The days since 1970 that a date may mean."""
-    parts = re.split("[-/.]", text)
-    first, second, third = map(int, parts)
-    year = third + (2000 if len(parts[2]) == 2 else 0)
-    orders = (
-        [(first, second, third)] if len(parts[0]) == 4 else [(year, second, first), (year, first, second)]
-    )
+    parts = re.findall(r"\d+", text)
+    first, second, last = int(parts[0]), int(parts[1]), int(parts[-1])
+    year = last + (2000 if len(parts[-1]) == 2 else 0)
+    if month := re.search("[a-z]{3}", text.lower()):
+        orders = [(year, _MONTHS.index(month[0]) + 1, first)]
+    elif len(parts[0]) == 4:
+        orders = [(first, second, last)]
+    else:
+        orders = [(year, second, first), (year, first, second)]
     days = []
     for order in orders:
         with suppress(ValueError):

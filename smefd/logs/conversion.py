@@ -9,10 +9,10 @@ from ..basics.errors import InputError
 from .mapping import Channel, dimension_of
 from .source import Column, counted
 from .timeline import usual_step
-from .units import UNITS, is_unit, unit_named
+from .units import UNITS, is_unit, split_last_word, unit_named
 
 _LARGEST = 1e12  # beyond this a value is a placeholder or garbage, and its square would swamp any sum
-_LONGEST_STEP = 20.0  # s
+_SHORTEST_STEP, _LONGEST_STEP = 1e-4, 20.0  # s
 _PAST_THE_CURVE = 0.02  # of its span: a command may overshoot its last point by this much
 
 
@@ -35,7 +35,14 @@ class Converter:
                 size = _epoch_unit(times[np.isfinite(times)])
             # Dividing by 1000 gives 0.1 for 100 ms; multiplying by 0.001 does not always.
             times = times / round(1 / size) if size < 1 else times * size
-            step = usual_step(np.sort(times[np.isfinite(times)]))
+            known = np.sort(times[np.isfinite(times)])
+            step = usual_step(known)
+        if len(known) > 1 and 0 < known[-1] - known[0] < _SHORTEST_STEP * (len(known) - 1):
+            raise InputError(
+                f"{self._path}: the {len(known):,} times in '{name}' span only {known[-1] - known[0]:.3g} s. "
+                f'Check their unit under [log]. A spreadsheet counts days: t = {{ column = "{name}", '
+                'unit = "day" }.'
+            )
         if _LONGEST_STEP <= step < np.inf:
             raise InputError(
                 f"{self._path}: the times in '{name}' are {step:.4g} s apart, too far to diagnose. If they "
@@ -104,11 +111,14 @@ class Converter:
         dimension = dimension_of(quantity)
         sizes = UNITS[dimension]
         stated = unit_named(column.unit, dimension)
+        # With a factor, the user has already allowed for the unit in a name such as yaw_deg.
+        if not column.unit and name != quantity and abs(channel.scale or 1) == 1:
+            stated = split_last_word(name, dimension)[1]
         if channel.unit:
             chosen = unit_named(channel.unit, dimension) or channel.unit
             if stated and stated != chosen and channel.scale is None:
                 self._warnings.append(
-                    f"'{name}' is in {column.unit} by its heading, but [log] reads it as {chosen}. "
+                    f"'{name}' is in {column.unit or stated} by its heading, but [log] reads it as {chosen}. "
                     "Check which is right."
                 )
             return sizes[chosen]
@@ -126,13 +136,16 @@ class Converter:
 
 
 def _epoch_unit(times: Floats) -> float:
-    """The unit in which these count from 1970 to a date of this century, with a sensible step; else 1."""
+    """The unit in which these count up to a date of this century, with a sensible step; else 1."""
     if len(times) < 2:
         return 1.0
     middle, step = np.median(times), usual_step(np.sort(times))
+    # Spreadsheets count days from 1900, and MATLAB from the year 0.
+    if (36_500 < middle < 73_000 or 730_000 < middle < 767_000) and step < _SHORTEST_STEP:
+        return UNITS["time"]["day"]
     fitting = (
         size
         for size in (1e-3, 1e-6, 1e-9)
-        if 1e9 < middle * size < 4e9 and 1e-4 < step * size < _LONGEST_STEP
+        if 1e9 < middle * size < 4e9 and _SHORTEST_STEP < step * size < _LONGEST_STEP
     )
     return next(fitting, 1.0)

@@ -15,7 +15,17 @@ from ..basics.arrays import Floats, GrowingArray
 from ..basics.errors import InputError, Progress, no_progress
 from ..basics.files import cannot_read, detect_encoding
 from .cells import Clock, is_blank, numbers, other_mark
-from .layout import LINES_IN_A_CELL, SEPARATORS, Layout, find_layout, is_comment, joined_rows, split_cells
+from .code_pages import AS_WINDOWS_1252, garbled_forms
+from .layout import (
+    LINES_IN_A_CELL,
+    SEPARATORS,
+    Layout,
+    find_layout,
+    is_comment,
+    joined_rows,
+    split_cells,
+    tidy_name,
+)
 from .source import MOST_ROWS, MOST_VALUES, Column, Readout, Source, check_size, counted
 
 MOST_BYTES = 2_000_000_000
@@ -38,6 +48,10 @@ class DelimitedSource(Source):
         self.names = self._layout.names
         comma = ", decimal commas" if self._layout.decimal == "," else ""
         self.kind = f"text separated by {SEPARATORS[self._layout.separator]}{comma}"
+
+    def find(self, wanted: str) -> list[str]:
+        spellings = [wanted, *map(tidy_name, garbled_forms(wanted))]
+        return next(filter(None, map(super().find, spellings)), [])
 
     def read(self, names: Sequence[str], progress: Progress = no_progress) -> Readout:
         body = _Body(self._layout, [self.names.index(name) for name in names])
@@ -62,7 +76,11 @@ class DelimitedSource(Source):
             with self.path.open("rb") as file:
                 encoding = detect_encoding(file.read(1 << 16))
                 file.seek(0)
-                yield io.TextIOWrapper(file, encoding, errors="replace")
+                if encoding in ("utf-8", "utf-8-sig", "cp1252"):
+                    # One stray byte must not garble the rest, nor may a late one be lost.
+                    yield io.TextIOWrapper(file, "utf-8-sig", errors=AS_WINDOWS_1252)
+                else:
+                    yield io.TextIOWrapper(file, encoding, errors="replace")
         except OSError as error:
             raise cannot_read(self.path, error) from None
         except UnicodeError:

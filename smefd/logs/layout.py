@@ -12,6 +12,7 @@ from typing import Literal
 
 from ..basics.errors import InputError
 from .cells import is_blank, is_grouped, is_moment, number
+from .code_pages import mended_unit
 from .source import MOST_CHANNELS, check_size
 from .units import is_unit, split_unit
 
@@ -125,7 +126,10 @@ def _separator(lines: Sequence[str]) -> str:
 
 def _is_units_row(cells: Sequence[str]) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
-    units = [is_blank(cell) or is_unit(cell) or bool(re.fullmatch(r"[\[(].*[\])]", cell)) for cell in filled]
+    units = [
+        is_blank(cell) or is_unit(mended_unit(cell)) or bool(re.fullmatch(r"[\[(].*[\])]", cell))
+        for cell in filled
+    ]
     return bool(filled) and sum(units) > 0.7 * len(filled)
 
 
@@ -141,11 +145,13 @@ def _header(above: Sequence[tuple[str, list[str]]], width: int) -> int | None:
     return next((index for index in reversed(candidates) if _texts(above[index][1]) >= 0.6 * most), None)
 
 
+def tidy_name(heading: str) -> str:
+    """A heading on one line, with single spaces."""
+    return " ".join("".join(c if c.isprintable() else " " for c in heading).split())
+
+
 def _distinct_names(header: Sequence[str]) -> list[str]:
-    names = [
-        " ".join("".join(c if c.isprintable() else " " for c in cell).split()) or f"column {index + 1}"
-        for index, cell in enumerate(header)
-    ]
+    names = [tidy_name(cell) or f"column {index + 1}" for index, cell in enumerate(header)]
     while repeated := {name for name, count in Counter(names).items() if count > 1}:
         seen: Counter[str] = Counter()
         for index, name in enumerate(names):
@@ -219,7 +225,7 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
         decimal=_decimal_mark(data, separator),
         skipped_lines=starts[body],
         names=_distinct_names(header),
-        units=[suffix or unit for suffix, unit in zip(suffixes, units, strict=True)],
+        units=[suffix or mended_unit(unit) for suffix, unit in zip(suffixes, units, strict=True)],
         suffixes=suffixes,
         kinds=kinds,
         fewest_cells=min(width, last_number + 1),

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ..basics.arrays import Flags, Floats
 from ..basics.errors import InputError, Progress
 from .conversion import Converter
 from .mapping import Channel, is_command
@@ -66,6 +67,7 @@ class _Reader:
             clock, times = self._columns[clock_name], self._times_in(clock_name)
         else:
             times = clock.stamps if self._stamped and clock.stamps is not None else clock.times
+        timeless = np.isnan(times)
         values = np.empty((len(times), len(quantities)), order="F")
         for index, quantity in enumerate(quantities):
             name = self._names[quantity]
@@ -75,7 +77,7 @@ class _Reader:
                     f"{path}: '{name}' has {counted(len(column.values), 'value')}, but '{clock_name}' has "
                     f'{len(times):,}. Name its own times: {quantity} = {{ column = "{name}", time = "..." }}.'
                 )
-            missing = self._selection.mapping.missing
+            column, missing = _without_rows(column, timeless), self._selection.mapping.missing
             values[:, index] = self._converter.values(quantity, channels[quantity], name, column, missing)
         label = "" if clock.lines is not None else f" of {clock_name}"
         timeline = Timeline(times, values, np.array(list(map(is_command, quantities))), clock, label)
@@ -91,14 +93,16 @@ class _Reader:
     def _times_in(self, name: str) -> Floats:
         column, date = self._columns[name], self._date
         times = self._converter.seconds(self._time, name, column)
-        if date is None or not date.is_clock or len(date.values) != len(times):
-            if self._time.date:
+        days = None if date is None else _days(date)
+        if days is None or len(days) != len(times):
+            if date and self._time.date:
                 raise InputError(
-                    f"{self._source.path}: '{self._time.date}' holds no dates. Write them as 2024-05-31."
+                    f"{self._source.path}: '{self._time.date}' holds no date for each time."
+                    f"{date.example_of_text} Write them as 2024-05-31."
                 )
             return times
         is_time_of_day = column.clock_period == _DAY or (self._time.date and not column.is_clock)
-        return date.values // _DAY * _DAY + times % _DAY if is_time_of_day else times
+        return days * _DAY + times % _DAY if is_time_of_day else times
 
     def _one_of(self, names: list[str], columns: dict[str, Column]) -> Column:
         first = columns[names[0]]
@@ -128,3 +132,21 @@ class _Reader:
             'Confirm with clock = "recorded" under [log].'
         )
         return False
+
+
+def _days(date: Column) -> Floats | None:
+    """Whole days, from written dates or from a spreadsheet's count of days since 1900."""
+    if date.is_clock:
+        return date.values // _DAY
+    known = date.values[np.isfinite(date.values)]
+    return np.floor(date.values) if len(known) and 30_000 < np.median(known) < 80_000 else None
+
+
+def _without_rows(column: Column, dropped: Flags) -> Column:
+    """So that a row of totals or a repeated header gets one warning, and not one for each of its cells."""
+    if not dropped.any() or dropped.all():
+        return column
+    text = column.first_text
+    if text and column.lines is not None and text[0] in column.lines[dropped]:
+        text = None
+    return replace(column, values=np.where(dropped, np.nan, column.values), first_text=text)

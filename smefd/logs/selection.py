@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from ..basics.errors import InputError
 from ..basics.tables import WrongKey
 from ..vessel import Vessel
-from .mapping import Channel, LogMapping
+from .mapping import Channel, LogMapping, dimension_of
 from .proposal import guess_channels
-from .source import Source
+from .source import Source, plain
+from .units import split_last_word
 
 _TIME_NAMES = ("t", "time", "timestamp", "datetime", "date time")
 _VELOCITIES = ("u", "v", "r")
@@ -60,9 +61,10 @@ def fits(source: Source, vessel: Vessel, mapping: LogMapping) -> bool:
 
 def _attempt(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
     mapped = mapping.channels
-    channels = {each: mapped.get(each) or Channel(column=each) for each in mapping.quantities(vessel)}
+    channels = {each: mapped.get(each) or _native(source, each) for each in mapping.quantities(vessel)}
     warnings = []
-    if all(each in channels and each not in mapped and not source.find(each) for each in _VELOCITIES):
+    unnamed = [channels[each].column for each in _VELOCITIES if each in channels and each not in mapped]
+    if unnamed == list(_VELOCITIES) and not any(map(source.find, _VELOCITIES)):
         channels = {
             quantity: channel for quantity, channel in channels.items() if quantity not in _VELOCITIES
         }
@@ -73,9 +75,19 @@ def _attempt(source: Source, vessel: Vessel, mapping: LogMapping) -> Selection:
     if "t" in mapped:
         channels["t"] = mapped["t"]
     elif not source.has_own_times and not all(each.time or not each.column for each in channels.values()):
-        channels["t"] = Channel(column=next((name for name in _TIME_NAMES if source.find(name)), "t"))
+        channels["t"] = _native(source, "t")
     names = [name for each in channels.values() for name in (each.column, each.time, each.date) if name]
     return Selection(mapping, channels, {name: source.find(name) for name in names}, warnings)
+
+
+def _native(source: Source, quantity: str) -> Channel:
+    """The channel of the quantity's own name, which may end in a unit, as psi_deg does."""
+    spellings = _TIME_NAMES if quantity == "t" else (quantity,)
+    if found := next(filter(source.find, spellings), None):
+        return Channel(column=found)
+    starts = {name: plain(split_last_word(name, dimension_of(quantity))[0]) for name in source.names}
+    fitting = [name for name, start in starts.items() if start in map(plain, spellings)]
+    return Channel(column=fitting[0] if len(fitting) == 1 else quantity)
 
 
 def _what_is_missing(source: Source, vessel: Vessel, selection: Selection) -> str:

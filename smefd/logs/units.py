@@ -47,6 +47,8 @@ _SPELLINGS = {
 _SHORT = {spelling: short for short, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _WITHOUT_A_SIZE = {"rpm", "rps", "pwm", "%", "percent", "v", "a", "w", "hz", "kg", "nm", "m/s2", "m/s^2"}
 _IN_BRACKETS = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
+_PLAIN_BRACKETS = str.maketrans("（）［］【】{}", "()[][][]")
+_MORE_OFTEN_WORDS = {"d", "h", "min", "lb"}  # desired, horizontal, minimum, left back
 
 
 def _spelled_short(unit: str) -> str:
@@ -67,5 +69,15 @@ def is_unit(text: str) -> bool:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """A heading such as "yaw [deg]" as its name and what stands in the brackets."""
-    match = _IN_BRACKETS.fullmatch(heading[:300])
+    match = _IN_BRACKETS.fullmatch(heading[:300].translate(_PLAIN_BRACKETS))
     return (match[1], (match[2] or match[3] or "").strip()) if match else (heading, "")
+
+
+def split_last_word(name: str, dimension: str) -> tuple[str, str | None]:
+    """A name such as "yaw_deg" or "r/dps" as its start and its unit, if it ends in one of this dimension."""
+    for words in (2, 1):  # deg_s comes before s
+        if match := re.fullmatch(rf"(.+?)((?:[\s_/]+[^\s_/]+){{{words}}})", name[:300]):
+            ending = re.sub(r"[\s_/]+", "/", match[2])[1:]
+            if ending.lower() not in _MORE_OFTEN_WORDS and (unit := unit_named(ending, dimension)):
+                return match[1], unit
+    return name, None

@@ -174,7 +174,56 @@ def test_lines_keep_their_numbers_in_a_long_file(read, lines):
 def test_a_header_repeated_midway_loses_nothing(read, lines, truth):
     log = read([*lines[:30], lines[0], *lines[30:]])
     assert_array_equal(log.table, truth)
-    assert "dropped 1 row with no valid time (first: line 31)" in log.said
+    assert log.said == "log.csv: dropped 1 row with no valid time (first: line 31)."
+
+
+def test_a_row_of_totals_is_dropped_with_one_warning(read, lines, truth):
+    log = read([*lines, "Total" + ",1e15" * 11])
+    assert_array_equal(log.table, truth)
+    assert log.said == "log.csv: dropped 1 row with no valid time (first: line 62)."
+
+
+@pytest.mark.parametrize(
+    ("heading", "page"),
+    [
+        ("航向", "gbk"),
+        ("方位", "cp932"),
+        ("방위", "cp949"),
+        ("курс", "cp1251"),
+        ("směr", "cp1250"),
+        ("cap é", "cp850"),
+    ],
+)
+def test_names_and_units_in_other_code_pages(heading, page, read, lines, truth):
+    expected = truth.copy()
+    expected[:, 3] = np.radians(truth[:, 3])
+    content = "\n".join(lines).replace("psi", f"{heading} (°)").encode(page)
+    for name in (heading, f"{heading} (°)"):
+        assert_allclose(read(content, psi=name).table, expected)
+
+
+def test_a_stray_byte_does_not_garble_utf_8(read, lines, truth):
+    content = b"Sj\xf8\n" + "\n".join(lines).replace("psi", "ψ").encode()
+    assert_array_equal(read(content, psi="ψ").table, truth)
+
+
+@pytest.mark.parametrize("form", ["{} （{}）", "{}【{}】", "{} {{{}}}", "{}_{}", "{}/{}", "{} {}"])
+def test_ways_to_write_a_unit_in_a_heading(form, read, columns, truth):
+    for name, unit, factor in (("t", "ms", 1000), ("psi", "deg", 180 / np.pi), ("r", "deg/s", 180 / np.pi)):
+        columns[form.format(name, unit)] = columns.pop(name) * factor
+    columns[form.format("u", "m/s")], columns[form.format("v", "m/s")] = columns.pop("u"), columns.pop("v")
+    log = read(columns)
+    assert_allclose(log.table, truth, atol=1e-12)
+    assert not log.said
+
+
+def test_a_last_word_is_no_unit_where_it_may_mean_something_else(read, columns, truth):
+    columns["thrust_lb"], columns["yaw_deg"] = columns.pop("tau_bow"), np.degrees(columns.pop("psi"))
+    mapping = {"tau_bow": "thrust_lb", "psi": {"column": "yaw_deg", "scale": np.pi / 180}}
+    assert_allclose(read(columns, **mapping).table, truth, atol=1e-12)
+    columns["v_n"] = columns.pop("v")
+    with pytest.raises(MissingChannels, match="no channel for v"):
+        read(columns, **mapping)
 
 
 @pytest.mark.parametrize(

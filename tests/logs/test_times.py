@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from smefd.basics.errors import InputError
 
@@ -23,6 +23,8 @@ MOMENTS = [datetime(2024, 1, 2, 23, 59, 57) + timedelta(milliseconds=100 * k) fo
         "%d/%m/%Y %H:%M:%S.%f",
         "%m/%d/%y %I:%M:%S.%f %p",
         '"%Y-%m-%d %H:%M:%S,%f"',
+        "%d-%b-%Y %H:%M:%S.%f",
+        '"%B %d, %Y %H:%M:%S.%f"',
         "%H:%M:%S.%f",
         "%M:%S.%f",
     ],
@@ -39,10 +41,13 @@ def test_a_change_of_time_zone_is_no_jump(read, columns, truth):
     assert_array_equal(read({**columns, "t": times}).table, truth)
 
 
-def test_date_and_time_in_two_columns(read, columns, truth):
+@pytest.mark.parametrize(
+    "date", ["{:%d.%m.%Y}".format, "{:%d %b %Y}".format, lambda day: day.toordinal() - 693_594]
+)
+def test_date_and_time_in_two_columns(date, read, columns, truth):
     del columns["t"]
     moments = MOMENTS[:50] + [each + timedelta(days=2) for each in MOMENTS[50:]]
-    days, clock = [f"{each:%d.%m.%Y}" for each in moments], [f"{each:%H:%M:%S.%f}" for each in moments]
+    days, clock = list(map(date, moments)), [f"{each:%H:%M:%S.%f}" for each in moments]
     found = read({"Date": days, "Time": clock, **columns})
     named = read({"dag": days, "kl": clock, **columns}, t={"column": "kl", "date": "dag"})
     assert_array_equal(found.table, named.table)
@@ -135,3 +140,15 @@ def test_times_that_differ_only_by_rounding_are_one_time(read, lines, truth):
     log = read([*lines[:5], lines[4].replace("0.300000", "0.30000000000000004", 1), *lines[5:]])
     assert_array_equal(log.table, truth)
     assert "merged 1 row" in log.said
+
+
+@pytest.mark.parametrize("day", [45_355.99, 739_315.5])
+def test_the_days_that_spreadsheets_and_matlab_count(day, read, columns, truth):
+    assert_allclose(read({**columns, "t": day + columns["t"] / 86400}).table, truth, atol=2e-5)
+
+
+def test_a_fraction_of_a_day_is_not_taken_for_seconds(read, columns, truth):
+    columns["t"] = 0.5 + columns["t"] / 86400
+    with pytest.raises(InputError, match=r'span only 6\.83e-05 s.*unit = "day"'):
+        read(columns)
+    assert_allclose(read(columns, t={"column": "t", "unit": "day"}).table, truth, atol=1e-9)

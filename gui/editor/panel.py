@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtGui import QAction, QPaintEvent
 from PySide6.QtWidgets import (
     QApplication,
     QHBoxLayout,
@@ -90,8 +90,10 @@ class ScenarioEditor(QWidget):
         self._scroll.ensureWidgetVisible(field.widget)
         return field
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
+    def paintEvent(self, event: QPaintEvent) -> None:
+        # The form is built on first sight. A dock that comes from behind a tab gets no show event.
+        if self._form is None:
+            QTimer.singleShot(0, self, self._built_form)
 
     def _built_form(self) -> TableField:
         if self._form is None:

@@ -164,8 +164,13 @@ class RobustLogic(Logic):
 
     def _isolate(self, ledger: Ledger, row: int, actuator: int, evidence: Evidence | None) -> None:
         if evidence and (situation := self._situation) and not proofs.beyond_any_health(ledger, evidence):
-            onset = min(evidence.start, situation.onset) if actuator in situation.suspects else evidence.start
+            onset = evidence.start
+            if actuator in situation.suspects:
+                onset = min(onset, situation.onset)
+            elif onset - situation.changed < self._memory:
+                onset = min(onset, situation.changed)
             self._tell(ledger, row, "isolated", evidence, actuator, onset)
+            situation.changed = -np.inf
             situation.faults[actuator] = Fault(1 - proofs.apparent_loss(ledger, evidence, actuator))
             situation.suspects.clear()
 
@@ -185,6 +190,7 @@ class RobustLogic(Logic):
         tracker = self.tracker
         if self._situation and ledger.time(row) - ledger.time(tracker.restarted) >= _ONE_SITUATION:
             self._tell(ledger, row, "changed", self._contradict(ledger, row, tracker.polytope.centroid))
+            self._situation.changed = ledger.time(row)
         self._remember_ranges(row)
         tracker.restart()
 
@@ -202,13 +208,16 @@ class RobustLogic(Logic):
 
     def _note_worsening(self, ledger: Ledger, start: int, stop: int) -> None:
         tracker = self.tracker
-        for actuator, fault in self._situation.faults.items() if self._situation else ():
+        if (situation := self._situation) is None:
+            return
+        for actuator, fault in situation.faults.items():
             for row in (
                 start + np.flatnonzero(tracker.upper.rows[start:stop, actuator] < fault.worse_below)
             ).tolist():
                 just_cut = row == tracker.versions[tracker.version_at.rows[row]].first
                 if just_cut and (evidence := self._isolation.search(ledger, tracker.since, row, actuator)):
                     self._tell(ledger, row, "worsened", evidence, actuator)
+                    situation.changed = -np.inf
                     fault.level, fault.was_above = 1 - proofs.apparent_loss(ledger, evidence, actuator), 0.0
                     break
 
@@ -223,6 +232,7 @@ class RobustLogic(Logic):
             if evidence := self._contradict(ledger, row, healths):
                 self._tell(ledger, row, "recovered", evidence, actuator)
                 del situation.faults[actuator]
+                situation.changed = -np.inf
                 self._isolation.cleared[actuator] = row + 1
                 self._isolation.watch.restart(actuator)
         if situation.faults or not allows_health(polytope):

@@ -40,6 +40,8 @@ class Situation:
     suspects: dict[int, float]
     """The loss with which each actuator alone would explain the detection. Empty once one is isolated."""
     faults: dict[int, Fault] = field(default_factory=dict)
+    changed: float = -np.inf
+    """When the latest change was seen, until an actuator is found to account for it."""
 
     def standing(self, polytope: Polytope) -> list[Verdict]:
         """Each actuator's verdict while the set is `polytope`."""

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from smefd import Samples, Verdict, explain
+from smefd import Samples, Verdict, explain, load_scenario
 from studies.independent import Trial, sail, step_to, until, with_thrusters
 from studies.robust import CASES, HEALTHY, fault_courses, wrongly_blamed
 from studies.tables import delay
@@ -179,3 +179,10 @@ def test_motion_outside_the_calibrated_range_is_flagged_once(reference, log_of):
     )
     assert kinds(diagnosis) == [("out_of_range", None), *FOUND]
     assert [event.out_of_range for event in diagnosis.events] == [("u",)] * 3
+
+
+def test_a_second_fault_dates_from_the_change_that_announced_it():
+    scenario = load_scenario("two-faults")
+    *_, changed, second = scenario.run(estimates=False)[1].events
+    assert (changed.kind, second.kind) == ("changed", "isolated")
+    assert scenario.faults[1].time <= second.onset <= changed.t

@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QLineEdit, QTabBar
 
 from gui.editor import ScenarioEditor
 from gui.editor.values import ChoiceField, FlagField, TypedField
@@ -142,3 +142,12 @@ def test_a_preset_replaces_the_vessel(editor, model):
     editor.preset_menu.aboutToShow.emit()
     next(action for action in editor.preset_menu.actions() if "catamaran" in action.text().lower()).trigger()
     assert len(model.scenario.vessel.thrusters) == 2
+
+
+def test_the_form_appears_when_its_tab_is_clicked(qtbot, window):
+    tabs = next(
+        each for each in window.findChildren(QTabBar) if each.isVisible() and each.tabText(1) == "Setup"
+    )
+    qtbot.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(1).center())
+    qtbot.waitUntil(lambda: window.editor.findChild(QLineEdit) is not None, timeout=60_000)
+    assert window.model.scenario.title in [each.text() for each in window.editor.findChildren(QLineEdit)]

@@ -8,10 +8,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smefd.basics.version import VERSION
+from smefd.cli import COMMANDS
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="smefd-gui", description="Open smefd's window.")
+    parser = argparse.ArgumentParser(
+        prog="smefd-gui",
+        description="Open smefd's window.",
+        epilog=f"The command line, `smefd COMMAND` or `./run COMMAND`, has: {', '.join(COMMANDS)}.",
+    )
     parser.add_argument("file", nargs="?", help="a scenario or its bundled name, a log, or a saved run")
     parser.add_argument("--config", type=Path, metavar="TOML", help="the scenario to diagnose a log with")
     parser.add_argument("--version", action="version", version=f"smefd {VERSION}")

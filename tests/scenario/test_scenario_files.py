@@ -1,10 +1,11 @@
 import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from smefd import InputError, load_scenario, save_scenario
+from smefd import InputError, Scenario, load_scenario, save_scenario
 from smefd.scenario import bundled_scenarios, parse_scenario, read_scenario_text, scenario_text
 
 VALUES = st.sampled_from(
@@ -111,3 +112,13 @@ def test_arbitrary_bytes_are_refused(tmp_path_factory, content):
     path.write_bytes(content)
     with pytest.raises(InputError, match=r"fuzzed\.toml"):
         load_scenario(path)
+
+
+def test_the_manual_names_every_key():
+    manual = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    words, schema = (
+        set(re.findall(r"\w+", " ".join(re.findall("`[^`\n]+`", manual)))),
+        Scenario.model_json_schema(),
+    )
+    keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
+    assert not keys - words

@@ -13,14 +13,14 @@ import numpy as np
 from smefd.diagnosis import Diagnosis, Samples
 from smefd.logs import delay_commands
 from smefd.scenario import Scenario, load_scenario
-from smefd.tuning.calibration import HealthyLog, calibrate
+from smefd.tuning.calibration import HealthyLog, calibrate, statement
 
 from .independent import Trial, sail, step_to
 from .tables import delay, median_and_count, print_table, reference
 
 _PROJECT = Path(__file__).resolve().parents[1]
 LOGS = _PROJECT.parent / "shared" / "logs"
-_MODELS = {"given": False, "fitted": True}
+_OPTIONS = {"default": None, "--fit-model": True, "--keep-model": False}
 _HEALTHS = (0.3, 0.5)
 _SEEDS = 16
 
@@ -35,7 +35,7 @@ class Boat:
         scenario = load_scenario(config)
         return Boat(scenario, tuple(HealthyLog.read(path, scenario) for path in sorted(folder.glob(pattern))))
 
-    def without(self, unseen: Sequence[HealthyLog], fit_model: bool) -> Scenario:
+    def without(self, unseen: Sequence[HealthyLog], fit_model: bool | None) -> Scenario:
         """Calibrated on its other logs."""
         seen = [log for log in self.logs if log not in unseen]
         return calibrate(self.scenario, seen, fit_model=fit_model).scenario
@@ -59,7 +59,7 @@ def isolated(diagnosis: Diagnosis) -> set[str | None]:
 
 
 def _tally(trials: Sequence[tuple[Scenario, HealthyLog]]) -> Iterator[object]:
-    """False alarms, runs with an unexplained step, wrong isolations, then detected and isolated losses."""
+    """Healthy runs with an alarm or an unexplained step, then what became of the emulated losses."""
     names = trials[0][0].vessel.names
     healthy = [replay(*trial) for trial in trials]
     faulty = [
@@ -74,29 +74,40 @@ def _tally(trials: Sequence[tuple[Scenario, HealthyLog]]) -> Iterator[object]:
         yield f"{sum(has(run, 'detected') for run in runs)} ({sum(name in isolated(run) for run in runs)})"
 
 
-def _trials(boat: Boat, fit_model: bool) -> Iterator[tuple[str, list[tuple[Scenario, HealthyLog]]]]:
+def _trials(
+    boat: Boat, whole: Scenario, fit_model: bool | None
+) -> Iterator[tuple[str, list[tuple[Scenario, HealthyLog]]]]:
     logs = boat.logs
-    whole = boat.without([], fit_model)
     yield "the runs calibrated on", [(whole, log) for log in logs]
     yield "each run, left out", [(boat.without([log], fit_model), log) for log in logs]
     if len(logs) > 2:
         halves = [(boat.without(half, fit_model), half) for half in (logs[::2], logs[1::2])]
-        yield "every other run, left out", [(scenario, log) for scenario, half in halves for log in half]
+        yield "half the runs, left out", [(scenario, log) for scenario, half in halves for log in half]
 
 
 def _print_boat(boat: Boat) -> None:
     vessel = boat.scenario.vessel
     seconds = sum(log.samples.times[-1] for log in boat.logs)
+    wholes = {option: calibrate(boat.scenario, boat.logs, fit_model=fit) for option, fit in _OPTIONS.items()}
     print_table(
-        f"{vessel.name}, {seconds:,.0f} s: runs with an emulated loss detected (and isolated)",
+        f"{vessel.name}, {seconds:,.0f} s: the smallest loss revealed (certain, expected, emulated)",
+        ["Option", "Model", *vessel.names],
+        (
+            [option, "fitted" if whole.fit else "given"]
+            + [", ".join(row[1:]) for row in statement.sensitivity_section(whole).rows]
+            for option, whole in wholes.items()
+        ),
+    )
+    print_table(
+        f"{vessel.name}: runs with an emulated loss detected (and isolated)",
         [
-            *("Model", "Tried on", "Runs", "False alarm", "Unexplained", "Wrong blame"),
+            *("Option", "Tried on", "Runs", "False alarm", "Unexplained", "Wrong blame"),
             *(f"{name} at {health}" for health in _HEALTHS for name in vessel.names),
         ],
         (
-            [model, tried_on, *_tally(trials)]
-            for model, fit_model in _MODELS.items()
-            for tried_on, trials in _trials(boat, fit_model)
+            [option, tried_on, *_tally(trials)]
+            for option, fit_model in _OPTIONS.items()
+            for tried_on, trials in _trials(boat, wholes[option].scenario, fit_model)
         ),
     )
 

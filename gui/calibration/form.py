@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QCheckBox,
+    QComboBox,
     QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
@@ -24,6 +24,7 @@ from ..window import prompts
 from .request import Request, Stretch
 
 _Entry = TypeVar("_Entry")
+_FIT_MODEL = {"fit it only if it is far off": None, "fit it": True, "keep it": False}
 _FILTERS = f"Logs ({' '.join(f'*{suffix}' for suffix in LOG_SUFFIXES)});;All files (*)"
 
 
@@ -38,8 +39,9 @@ class RequestForm(QWidget):
         self.add_button, self.remove_button, self.put_back_button = (
             QPushButton(caption, autoDefault=False) for caption in ("&Add…", "&Remove", "&Put back")
         )
-        self.fit_model = QCheckBox("&Fit the model too")
-        self.fit_model.setToolTip(tooltip("Also fit mass, damping and the commands' time offset"))
+        self.model = QComboBox()
+        self.model.addItems(list(_FIT_MODEL))
+        self.model.setToolTip(tooltip("A fit finds mass, damping and the commands' time offset"))
         self.horizon = _optional(0.0, 3600, 1, "The bounds are chosen to reveal most within this time")
         self.horizon.setSuffix(" s")
         self.margin = _optional(0.9, 10, 0.1, "The bounds explain the logs' errors times this factor")
@@ -50,7 +52,7 @@ class RequestForm(QWidget):
         self.put_back_button.clicked.connect(self._put_back)
         for view in (self.logs, self.left_out):
             view.itemSelectionChanged.connect(self._enable_buttons)
-        for signal in (self.fit_model.toggled, self.horizon.valueChanged, self.margin.valueChanged):
+        for signal in (self.model.currentIndexChanged, self.horizon.valueChanged, self.margin.valueChanged):
             signal.connect(self.changed)
         self._show_lists()
 
@@ -68,7 +70,7 @@ class RequestForm(QWidget):
             column.addLayout(row)
             column.addWidget(view, stretch)
         options = QFormLayout()
-        options.addRow(self.fit_model)
+        options.addRow("M&odel", self.model)
         options.addRow("&Horizon", self.horizon)
         options.addRow("&Margin", self.margin)
         column.addLayout(options)
@@ -78,7 +80,7 @@ class RequestForm(QWidget):
             None if box.value() == box.minimum() else box.value() for box in (self.horizon, self.margin)
         )
         return Request(
-            tuple(self._paths), tuple(self._stretches), self.fit_model.isChecked(), horizon, margin
+            tuple(self._paths), tuple(self._stretches), _FIT_MODEL[self.model.currentText()], horizon, margin
         )
 
     def add_logs(self, paths: Iterable[Path]) -> None:

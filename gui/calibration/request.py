@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
 class Request:
     paths: tuple[Path, ...]
     left_out: tuple[Stretch, ...]
-    fit_model: bool
+    fit_model: bool | None
     horizon: float | None
     margin: float | None
 

@@ -21,8 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="a log of the healthy vessel")
     parser.add_argument("--config", required=True, metavar="IN.toml", help="the vessel and the mapping")
     parser.add_argument("--out", required=True, type=Path, metavar="OUT.toml", help="the scenario to write")
-    parser.add_argument(
-        "--fit-model", action="store_true", help="also fit mass, damping and the commands' time offset"
+    model = parser.add_mutually_exclusive_group()
+    model.add_argument(
+        "--fit-model",
+        action="store_true",
+        default=None,
+        help="also fit mass, damping and the commands' time offset",
+    )
+    model.add_argument(
+        "--keep-model",
+        dest="fit_model",
+        action="store_false",
+        default=None,
+        help="never fit; by default a model is fitted only if it is too far off to reveal any loss",
     )
     parser.add_argument(
         "--horizon", type=float, metavar="SECONDS", help="reveal most within this time (3 s, or 30 samples)"

@@ -45,6 +45,12 @@ class Calibration:
     states: tuple[StateFindings, ...]
     sensitivity: tuple[Sensitivity, ...]
     fit: ModelFit | None
+    fit_was_needed: bool = False  # nobody asked for the fit, but the given model was of no use
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether no loss of any thruster is certain to show."""
+        return all(min(each.certain) >= 1 for each in self.sensitivity)
 
 
 def setters_of(ledger: Ledger, book: Logbook, state: int, horizon: float) -> tuple[Setter, ...]:

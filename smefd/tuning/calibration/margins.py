@@ -8,10 +8,11 @@ from ...basics.arrays import Flags, Floats
 
 LARGEST_MARGIN = 3.0  # a part that asks for more is an outlier, for the user to judge
 
-_LEAST_MARGIN = 1.25
+_LEAST_MARGIN = 1.3
 _IDLE_MARGIN = 2.0  # for a state that tells little about the thrusters, where safety costs nothing
 _TELLS_LITTLE = 1 / 3
 _CUSHION = 1.1  # over what a held-out part needed
+_ONE_LOG = 1.25  # its parts share weather, load and sensors, so they foretell too little of another day
 _WINDOWS_TO_COME = 5000  # of the horizon's length: some hours at sea
 
 
@@ -20,7 +21,9 @@ def least_margin(windows: float) -> float:
     return max(_LEAST_MARGIN, float(np.sqrt(np.log(_WINDOWS_TO_COME) / np.log(max(windows, 3)))))
 
 
-def margins_by_part(held_out: Floats, windows: float, weights: Floats, chosen: float | None) -> Floats:
+def margins_by_part(
+    held_out: Floats, windows: float, logs: int, weights: Floats, chosen: float | None
+) -> Floats:
     """The factor on each part's errors, as parts×6, from the share that each used of bounds found without it.
 
     If a part was m times worse than the others foretold, a new log may be m times worse than any of those
@@ -29,6 +32,7 @@ def margins_by_part(held_out: Floats, windows: float, weights: Floats, chosen: f
     if chosen is None:
         surprises = np.array([np.delete(held_out, part, 0).max(axis=0) for part in range(len(held_out))])
         margins = np.maximum(np.minimum(_CUSHION * surprises, LARGEST_MARGIN), least_margin(windows))
+        margins *= _ONE_LOG if logs == 1 else 1
     else:
         margins = np.full(held_out.shape, chosen)
     return np.where(weights < _TELLS_LITTLE, np.maximum(margins, _IDLE_MARGIN), margins)

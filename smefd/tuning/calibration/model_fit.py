@@ -24,9 +24,7 @@ _STIFFNESS = 1e3  # of the penalty on damping that feeds energy in
 _FEWEST_STRETCHES = 3
 _TRUSTS = np.linspace(0, 1, 11)
 _PERSISTENT = 0.3  # the correlation of neighbouring errors above which they are not random
-_POWER = (
-    3  # of the errors whose sum is minimised: the largest set the bounds, so squares heed them too little
-)
+_POWER = 3  # of the errors that are summed: the largest set the bounds, and squares heed them too little
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,11 @@ class ModelFit:
     error_before: tuple[float, ...]  # RMS error of the predicted u, v and r
     error_after: tuple[float, ...]
 
+    @property
+    def improvement(self) -> float:
+        """The factor by which the error fell, on the axis where it fell most."""
+        return float(np.max(np.divide(self.error_before, self.error_after)))
+
 
 class ModelFitter:
     """`fit` decides which coefficients the logs determine; `refit` then fits those to a part of the logs."""
@@ -64,18 +67,14 @@ class ModelFitter:
     def fit(self, progress: Progress = no_progress) -> ModelFit:
         unknowns, free, stretches = self._unknowns, self._free, self._cut(self._logs)
         free &= len(stretches) >= _FEWEST_STRETCHES
-        values, _ = self._solve(stretches, unknowns.given, free, progress)
+        values = self._first_fit(stretches, progress)
         if free.any():
             tried = [_rms(self._errors(stretches, values, np.full(3, trust))) for trust in _TRUSTS]
             self._trust = _TRUSTS[np.argmin(tried, axis=0)]
             errors = self._errors(stretches, values, self._trust)
             if max(_likeness(errors, lag).max() for lag in (1, 2, 3)) > _PERSISTENT:
                 self._trust = None
-                values, _ = self._solve(stretches, unknowns.given, free, progress)
-        # Commands that repeat give the delay several minima.
-        delays = np.linspace(-1, 1, 21) * self._longest_delay if free[-1] else ()
-        starts = [values, *(np.append(values[:-1], delay) for delay in delays)]
-        values = min(starts, key=lambda each: np.log(_rms(self._errors(stretches, each, self._trust))).sum())
+            values = self._with_best_delay(stretches, self._first_fit(stretches, progress))
         while True:
             values, errors = self._solve(stretches, values, free, progress)
             if not (undetermined := self._undetermined(values, errors)).any():
@@ -95,6 +94,22 @@ class ModelFitter:
         """The vessel and the delay that these logs alone would have given."""
         values, _ = self._solve(self._cut(logs), self._values, self._free, progress)
         return self._unknowns.vessel_with(values), self._unknowns.delay(values)
+
+    def _first_fit(self, stretches: Stretches, progress: Progress) -> Floats:
+        """From the given delay and from the one that suits the given model: either may lead astray."""
+        given = self._unknowns.given
+        starts = np.unique([given, self._with_best_delay(stretches, given)], axis=0)
+        return self._best(
+            stretches, [self._solve(stretches, each, self._free, progress)[0] for each in starts]
+        )
+
+    def _with_best_delay(self, stretches: Stretches, values: Floats) -> Floats:
+        """Commands that repeat give the delay several minima, of which a solver finds only the nearest."""
+        delays = np.linspace(-1, 1, 21) * self._longest_delay if self._free[-1] else ()
+        return self._best(stretches, [values, *(np.append(values[:-1], delay) for delay in delays)])
+
+    def _best(self, stretches: Stretches, choices: list[Floats]) -> Floats:
+        return min(choices, key=lambda each: np.log(_rms(self._errors(stretches, each, self._trust))).sum())
 
     def _cut(self, logs: Sequence[Samples]) -> Stretches:
         return Stretches(self._unknowns.vessel, self._unknowns.terms, logs, self._span, self._longest_delay)

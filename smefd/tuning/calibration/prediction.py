@@ -55,6 +55,10 @@ class Stretches:
             values = np.array([term_values(term, *at) for term in (*terms, *_CORIOLIS_TERMS)])
             return (values * lengths[rows[:-1]]).reshape(len(values), -1)
 
+        def linearised(at: Floats) -> tuple[Floats, list[Floats]]:
+            values, nudges = over_steps(at), _NUDGE * np.eye(3)[..., None, None]
+            return values, [(over_steps(at + nudge) - values) / _NUDGE for nudge in nudges]
+
         @lru_cache(maxsize=2)
         def thrust(delay: float) -> Floats:
             moments = clock[rows].T - delay
@@ -62,10 +66,7 @@ class Stretches:
 
         self._shape, self._thrust = middle.shape, thrust
         self._change = np.diff(velocity, axis=1).reshape(3, -1)
-        self._terms = over_steps(middle)
-        self._slopes = [
-            (over_steps(middle + nudge[:, None, None]) - self._terms) / _NUDGE for nudge in _NUDGE * np.eye(3)
-        ]
+        self._at_middle, self._at_start = linearised(middle), linearised(velocity[:, :-1])
         self._checks = np.linspace(0, count, _CHECKS + 1).round().astype(int)[1:] - 1
 
     def __len__(self) -> int:
@@ -79,19 +80,29 @@ class Stretches:
         """
         inverse = np.linalg.inv(mass)
         rates = inverse @ np.vstack([damping, _coriolis(mass)]).T
-        errors = self._change - rates @ self._terms - inverse @ self._thrust(delay)
-        halves = np.array([rates @ slope for slope in self._slopes]) / 2  # by cause, effect and step
+        # A prediction must not see the middle of its step: a fit would learn to read the answer from it.
+        terms, slopes = self._at_middle if trust is None else self._at_start
+        change = rates @ terms + inverse @ self._thrust(delay)
+        halves = np.array([rates @ slope for slope in slopes]) / 2  # by cause, effect and step
         share = 1 / (1 + np.maximum(-halves[range(3), range(3)], 0))
-        errors, kept = errors * share, (2 * share - 1).reshape(self._shape)
-        if trust is not None:
-            # The middle of a step holds half of the other axes' errors, which a prediction cannot know.
-            halves[range(3), range(3)] = 0
-            errors += share * (halves * errors[:, None]).sum(axis=0)
+        kept = (2 * share - 1).reshape(self._shape)
+        if trust is None:
+            errors = (self._change - change) * share
+        else:
+            halves[range(3), range(3)] = 1 - 1 / share
+            errors = self._change - _solved(np.eye(3)[..., None] - halves, change)
             kept *= 1 - trust[:, None, None]
         errors = errors.reshape(self._shape)
         for step in range(1, self._shape[1]):
             errors[:, step] += kept[:, step] * errors[:, step - 1]
         return (errors[:, self._checks] if trust is None else errors).swapaxes(1, 2).reshape(3, -1)
+
+
+def _solved(columns: Floats, right: Floats) -> Floats:
+    """Cramer's rule for a 3×3 system at each step, many times quicker than LAPACK's loop over them."""
+    rows = np.array([np.cross(columns[index - 2], columns[index - 1], axis=0) for index in range(3)])
+    determinants = (rows[0] * columns[0]).sum(axis=0)
+    return (rows * right).sum(axis=1) / np.where(np.abs(determinants) < 1e-9, 1e-9, determinants)
 
 
 def _starts(clock: Floats, measured: Flags, commanded: Flags, count: int, reach: float) -> Indices:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,12 +16,13 @@ from .findings import Calibration, StateFindings, front_of, setters_of
 from .healthy_logs import HealthyLog, Logbook
 from .ledger import STATES, Ledger
 from .margins import margins_by_part, margins_by_row
-from .model_fit import ModelFitter
+from .model_fit import ModelFit, ModelFitter
 from .sensitivity import Blindness, sensitivity_of
 from .tightest import tightest_bounds
 from .unknowns import significant
 
 _HORIZON, _HORIZON_STEPS = 3.0, 30  # the default is the longer of these seconds and these steps
+_PLAINLY_WRONG = 2.0  # how many times a fit must cut the error of a model that nobody asked to fit
 _RANGE_ROOM = 0.1  # of a velocity's span, added on each side of the calibrated range
 
 
@@ -28,22 +30,42 @@ def calibrate(
     scenario: Scenario,
     logs: Sequence[HealthyLog],
     *,
-    fit_model: bool = False,
+    fit_model: bool | None = None,
     horizon: float | None = None,
     margin: float | None = None,
     progress: Progress = no_progress,
 ) -> Calibration:
     """The bounds, and with `fit_model` the vessel, that explain the logs and reveal most within `horizon` s.
 
-    `margin` replaces the one that the held-out check would choose. The scenario's own bounds play no part.
+    With `fit_model` unset the vessel is kept, unless that leaves the diagnosis blind and the logs plainly
+    contradict it. `margin` replaces the one that the held-out check would choose. The scenario's own bounds
+    play no part.
     """
     check_options(horizon, margin)
     book, stages = Logbook(logs, scenario), _Stages(progress)
     span = max(_HORIZON, _HORIZON_STEPS * book.step)
-    horizon = max(horizon or span, book.step)
+    bounded = partial(_bounded, scenario, book, max(horizon or span, book.step), margin)
+    found = None if fit_model else bounded(None, None, stages.until(0.4 if fit_model is None else 1.0))
+    if found is None or (fit_model is None and found.is_blind):
+        fitter = ModelFitter(scenario.vessel, book.samples(), span, book.offset)
+        fit = fitter.fit(stages.until(0.55 if found else 0.25))
+        if found is None or fit.improvement >= _PLAINLY_WRONG:
+            found = replace(bounded(fitter, fit, stages.until(1.0)), fit_was_needed=not fit_model)
+    progress(1.0)
+    return found
 
-    fitter = ModelFitter(scenario.vessel, book.samples(), span, book.offset) if fit_model else None
-    fit = fitter.fit(stages.until(0.25)) if fitter else None
+
+def _bounded(
+    scenario: Scenario,
+    book: Logbook,
+    horizon: float,
+    margin: float | None,
+    fitter: ModelFitter | None,
+    fit: ModelFit | None,
+    progress: Progress,
+) -> Calibration:
+    """The bounds for the given model, or for the fitted one."""
+    stages = _Stages(progress)
     if fit:
         scenario = scenario.with_value("vessel", fit.vessel)
     if fit and fit.delay:
@@ -51,22 +73,22 @@ def calibrate(
     model, samples = VesselModel(scenario.vessel), book.samples(fit.delay if fit else 0.0)
 
     # The enclosure is not quite linear in the noise, so it is measured again near a first solution.
-    allowance = Allowance.around(model, as_bounds(np.zeros(SIZE), book.step), samples, stages.until(0.35))
-    usable = allowance.ledger.lengths.sum()
-    rough = tightest_bounds(allowance, horizon, stages.until(0.37))
-    allowance = Allowance.around(model, as_bounds(rough, book.step), samples, stages.until(0.5))
+    allowance = Allowance.around(model, as_bounds(np.zeros(SIZE), book.step), samples, stages.until(0.15))
+    rough = tightest_bounds(allowance, horizon, stages.until(0.17))
+    allowance = Allowance.around(model, as_bounds(rough, book.step), samples, stages.until(0.35))
 
     parts = book.parts(allowance.ledger.judged)
     held_out = np.array(
         [
             _held_out_usage(
-                allowance, part, horizon, book, fitter, stages.until(0.5 + 0.35 * done / len(parts))
+                allowance, part, horizon, book, fitter, stages.until(0.35 + 0.5 * done / len(parts))
             )
             for done, part in enumerate(parts.values(), 1)
         ]
     )
     weights = Blindness(allowance, horizon, allowance.ledger.judged).weights(rough)
-    margins = margins_by_part(held_out, usable / horizon, weights, margin)
+    lasted = [allowance.ledger.lengths[rows].sum() for rows in book.rows]
+    margins = margins_by_part(held_out, sum(lasted) / horizon, int(np.count_nonzero(lasted)), weights, margin)
     factors = margins_by_row(margins, list(parts.values()))
     allowance = replace(allowance, ledger=allowance.ledger.with_margins(factors))
     vector = tightest_bounds(allowance, horizon, stages.until(0.87))
@@ -85,7 +107,6 @@ def calibrate(
     )
     sensitivity = sensitivity_of(scenario, samples, ledger, book.rows, stages.until(1.0))
     seconds = tuple(float(ledger.lengths[rows].sum()) for rows in book.rows)
-    progress(1.0)
     return Calibration(scenario, book.logs, seconds, horizon, states, sensitivity, fit)
 
 

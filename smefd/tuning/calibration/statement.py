@@ -162,6 +162,13 @@ def _most_surprising(state: StateFindings) -> str:
 
 def warnings(calibration: Calibration) -> Iterator[str]:
     """What the user should know before trusting the result."""
+    if calibration.fit and calibration.fit_was_needed:
+        yield (
+            "The model was fitted too: with the given one no loss was certain to show, and its error was up "
+            f"to {calibration.fit.improvement:.1f} times as large. To prevent that, choose to keep the model."
+        )
+    if np.count_nonzero(calibration.seconds) == 1:
+        yield "The margin was checked on one log alone, and another day may differ more. Add logs of other runs."
     for log, seconds in zip(calibration.logs, calibration.seconds, strict=True):
         kept = np.diff(log.samples.times)[~log.left_out_rows()[1:]].sum()
         if seconds < kept / 2:

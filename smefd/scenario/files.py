@@ -1,8 +1,10 @@
 """Finding and reading scenario files."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from ..basics.bundled import bundled_folder
 from ..basics.errors import InputError
@@ -35,14 +37,22 @@ def read_scenario_text(name: Path | str) -> str:
     return read_text(scenario_path(name), _LARGEST_FILE)
 
 
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text copied from a web page has spaces that look plain, and that TOML refuses.
+        return tomllib.loads(re.sub("[\u00a0\u2000-\u200b\u202f\u3000\ufeff]", " ", text))
+
+
 def parse_scenario(text: str, source: str = "scenario") -> Scenario:
     """A scenario from TOML text. Errors start with `source`."""
     try:
-        data = tomllib.loads(text)
+        data = _parse_toml(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{source}: not valid TOML: {error}. Correct it there: text needs straight quotes, "
-            "numbers a decimal point, and no key may appear twice."
+            "numbers a decimal point, and no key may appear twice. Save the file as UTF-8."
         ) from None
     return Scenario.from_data(data, source)
 

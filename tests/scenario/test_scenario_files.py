@@ -48,6 +48,20 @@ def test_a_file_as_people_save_it(tmp_path, text, reference, encoding):
     assert load_scenario(tmp_path / "boat.toml") == reference
 
 
+@pytest.mark.parametrize(("old", "new"), [(" = ", "\u00a0=\u202f"), ('"ENU"', '"enu "')])
+def test_a_file_as_people_type_or_paste_it(text, reference, old, new):
+    assert old in text
+    assert parse_scenario(text.replace(old, new)) == reference
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path, reference, monkeypatch):
+    (tmp_path / "boat.toml").write_text("# keep")
+    monkeypatch.setattr("os.access", lambda path, mode: False)  # root may write to any file
+    with pytest.raises(InputError, match="read-only"):
+        save_scenario(tmp_path / "boat.toml", reference)
+    assert (tmp_path / "boat.toml").read_text() == "# keep"
+
+
 def test_an_unknown_name_lists_the_bundled_ones(tmp_path):
     with pytest.raises(InputError, match="paper-healthy"):
         load_scenario("paper-helthy")

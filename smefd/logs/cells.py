@@ -22,10 +22,12 @@ _DATE = (
     rf"|(\d\d?\.?[-/ ]{_MONTH}|{_MONTH} \d\d?),?[-/ ](\d{{4}}|\d\d))"
 )
 _TIME = (
-    r"(?P<first>\d{1,4}):(?P<second>\d\d)(:(?P<third>\d\d))?([.,](?P<fraction>\d+))?\s*(?P<half>[AP]M)?"
-    r"\s*(Z|UTC|GMT)?((?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
+    r"(?P<first>\d{1,4}):(?P<second>\d\d)(:(?P<third>\d\d))?(([.,]|:(?=\d{3}))(?P<fraction>\d+))?"
+    r"\s*(?P<half>[AP]M)?\s*(Z|UTC|GMT)?((?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
 )
-_MOMENT = re.compile(rf"({_DATE}(?![\d:])[T\s,_/-]*)?({_TIME})?", re.IGNORECASE | re.ASCII)
+_MOMENT = re.compile(
+    rf"({_DATE}(?![\d:])[T\s,_/-]*|(?P<days>\d{{1,4}}) days?,? )?({_TIME})?", re.IGNORECASE | re.ASCII
+)
 _COMPACT_ISO = re.compile(r"\d{8}T\d{6}.*", re.ASCII)
 _LONGEST_VALUE = 400
 _DAY = 86400
@@ -106,7 +108,7 @@ class Clock:
         match = _MOMENT.fullmatch(text) if text else None
         if not match:
             return math.nan
-        day = self._day(match["date"]) if match["date"] else 0
+        day = self._day(match["date"]) if match["date"] else int(match["days"] or 0)
         return day * _DAY + (self._time_of_day(match) if match["first"] else 0)
 
     def unwrapped(self, seconds: Floats) -> Floats:
@@ -124,7 +126,7 @@ class Clock:
         without_hours = not (match["third"] or match["date"] or match["half"])
         if without_hours:  # a spreadsheet shows a time with a fraction as 12:34.5
             hours, minutes, seconds = 0, hours, minutes
-        if not match["date"]:
+        if not (match["date"] or match["days"]):
             self.period = 3600 if without_hours else _DAY
         if match["half"]:
             hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)

@@ -8,12 +8,12 @@ from itertools import chain
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ..basics.arrays import Flags, Floats
 from ..diagnosis import Samples
-from ..vessel import Vessel
+from ..vessel import STATE_NAMES, Vessel
 from .resampling import wrapped
 from .thrust_check import wrong_way_thrust
-from .timeline import usual_step
+from .timeline import GAP, usual_step
 from .windows import FEWEST_WINDOWS, Windows, size
 
 _DEGREE = np.pi / 180
@@ -21,6 +21,7 @@ _MOST_SAMPLES = 60_000  # a longer log is checked on stretches spread over its l
 _SLOWEST_TURN = 0.03  # rad/s, below which a gyro's bias may explain a disagreement
 _FASTEST_TURN = 2.0  # rad/s that no boat keeps up
 _SLOWEST_SPEED = 0.1  # m/s
+_PLACEHOLDERS = (999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535)  # of either sign
 
 
 def contradictions(samples: Samples, vessel: Vessel) -> list[str]:
@@ -31,7 +32,7 @@ def contradictions(samples: Samples, vessel: Vessel) -> list[str]:
         samples = Samples(samples.times[keep], samples.states[keep], samples.inputs[keep])
     with np.errstate(all="ignore"):
         # Each check relies on the quantities before it, so only the first to fail has a true story.
-        motion = next(chain(_time(samples), _heading(samples), _track(samples)), None)
+        motion = next(chain(_time(samples), _placeholders(samples), _heading(samples), _track(samples)), None)
         warnings = [*_command_ranges(samples, vessel), *filter(None, [motion])]
         return warnings or wrong_way_thrust(samples, vessel)
 
@@ -49,6 +50,31 @@ def _noise(changes: Floats) -> float:
 def _time(samples: Samples) -> Iterator[str]:
     if (step := usual_step(samples.times)) > 2.5:
         yield f'its samples are {step:.3g} s apart. If t is not in seconds, set its unit, such as "ms".'
+
+
+def _placeholders(samples: Samples) -> Iterator[str]:
+    """A value that recorders write for "no value", which the signal leaps to and from."""
+    joined = np.diff(samples.times) <= GAP * usual_step(samples.times)
+
+    def first_leap(values: Floats, suspect: Flags) -> int | None:
+        changes = np.abs(np.diff(values))
+        ordinary = changes[~suspect[1:] & ~suspect[:-1] & (changes > 0)]
+        limit = 20 * size(ordinary) if len(ordinary) else np.inf
+        leaps = np.flatnonzero(joined & (suspect[1:] != suspect[:-1]) & (changes > limit))
+        return int(leaps[0] + suspect[leaps[0] + 1]) if len(leaps) else None
+
+    place = samples.states[:, 0] + 1j * samples.states[:, 1]
+    suspects = [("the position", place, place == 0)] + [
+        (name, values, np.isin(np.abs(values), _PLACEHOLDERS))
+        for name, values in zip(STATE_NAMES, samples.states.T, strict=True)
+    ]
+    for name, values, suspect in suspects:
+        if suspect.any() and (row := first_leap(values, suspect)) is not None:
+            value = f"{values[row].real + 0:g}"
+            yield (
+                f"{name} leaps to exactly {value} (first: at {samples.times[row]:.2f} s). If that means "
+                f"'no value', set missing = {value} for its channels."
+            )
 
 
 def _heading(samples: Samples) -> Iterator[str]:

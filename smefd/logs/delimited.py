@@ -20,18 +20,20 @@ from .layout import (
     LINES_IN_A_CELL,
     SEPARATORS,
     Layout,
+    NoNumbers,
     find_layout,
     is_comment,
     joined_rows,
     split_cells,
     tidy_name,
 )
+from .quoting import requoting_for
 from .source import MOST_ROWS, MOST_VALUES, Column, Readout, Source, check_size, counted
 
 MOST_BYTES = 2_000_000_000
 _LONGEST_LINE = 1_000_000
 _BLOCK = 1 << 19  # characters
-_HEAD_LINES = 400
+_HEAD_LINES, _LONGEST_HEAD = 400, 10_000
 _FEW_LINES = 200
 
 
@@ -41,24 +43,31 @@ class DelimitedSource(Source):
     def __init__(self, path: Path) -> None:
         self.path = path
         with self._opened() as text:
-            head = text.read(2 * _LONGEST_LINE).replace("\0", "").split("\n", _HEAD_LINES)
-        whole = head[:-1] if len(head) > _HEAD_LINES else head
-        check_size(path, max(map(len, whole)), _LONGEST_LINE, "characters in a line")
-        self._layout = find_layout(path, whole)
+            start = text.read(2 * _LONGEST_LINE).replace("\0", "")
+        try:
+            self._examine(start, _HEAD_LINES)
+        except NoNumbers:  # a recorder may first list its settings, or wait for its sensors
+            self._examine(start, _LONGEST_HEAD)
         self.names = self._layout.names
         comma = ", decimal commas" if self._layout.decimal == "," else ""
         self.kind = f"text separated by {SEPARATORS[self._layout.separator]}{comma}"
+
+    def _examine(self, start: str, lines: int) -> None:
+        head = start.split("\n", lines)[:lines]
+        check_size(self.path, max(map(len, head)), _LONGEST_LINE, "characters in a line")
+        self._requoted = requoting_for(head)
+        self._layout = find_layout(self.path, self._requoted("\n".join(head)).split("\n"))
 
     def find(self, wanted: str) -> list[str]:
         spellings = [wanted, *map(tidy_name, garbled_forms(wanted))]
         return next(filter(None, map(super().find, spellings)), [])
 
     def read(self, names: Sequence[str], progress: Progress = no_progress) -> Readout:
-        body = _Body(self._layout, [self.names.index(name) for name in names])
+        body = _Body(self.path, self._layout, [self.names.index(name) for name in names])
         with self._opened() as text:
             deque(islice(text, self._layout.skipped_lines), maxlen=0)
             for block in self._blocks(text):
-                body.add(block)
+                body.add(self._requoted(block))
                 done = min(cast(BinaryIO, text.buffer).tell() / self._size, 1.0)
                 # Foreseen with a margin, as the first rows may be shorter than the rest.
                 rows = max(len(body.lines), 0.5 * len(body.lines) / done)
@@ -101,9 +110,9 @@ class DelimitedSource(Source):
 class _Body:
     """Collects the wanted columns from the rows below the header."""
 
-    def __init__(self, layout: Layout, wanted: list[int]) -> None:
+    def __init__(self, path: Path, layout: Layout, wanted: list[int]) -> None:
         self.lines = GrowingArray(dtype=np.intp)
-        self._layout, self._wanted = layout, wanted
+        self._path, self._layout, self._wanted = path, layout, wanted
         self._values = GrowingArray((len(wanted),))
         self._clocks = {index: Clock() for index in wanted if layout.kinds[index] == "clock"}
         self._next_line = layout.skipped_lines + 1
@@ -211,9 +220,17 @@ class _Body:
         layout, width = self._layout, len(self._layout.names)
         rows, places = [], []
         for index, line in joined_rows(lines, layout.separator):
+            if not line[:1].isdigit():
+                self._refuse_another_header(line, self._next_line + index)
             if is_comment(line) or not line.strip(" \0\x1a\ufeff\xa0"):
                 continue
             cells = split_cells(line, layout.separator)
+            # A remark may follow the last cell.
+            if (
+                " #" in line
+                and len(before := split_cells(line.partition(" #")[0], layout.separator)) == width
+            ):
+                cells = before
             if not any(map(str.strip, cells)):
                 self._empty.append(self._next_line + index)
                 continue
@@ -235,6 +252,19 @@ class _Body:
                     self._first_text[index] = (places[row], cells[row].strip()[:40])
         self._values.extend(values)
         self.lines.extend(np.array(places, dtype=np.intp))
+
+    def _refuse_another_header(self, line: str, number: int) -> None:
+        """Files that were joined need not have their columns in the same order."""
+        names = self._layout.names
+        if not any(names[index] in line for index in self._wanted):
+            return
+        cells = list(map(tidy_name, split_cells(line.lstrip("#%/ \ufeff"), self._layout.separator)))
+        moved = [cell for cell, name in zip(cells, names, strict=False) if cell != name and cell in names]
+        if moved and len(set(cells) & set(names)) > 0.7 * len(names):
+            raise InputError(
+                f"{self._path}: line {number} is a second header, with '{moved[0]}' in another column. "
+                "Split the file at that line."
+            )
 
     def columns(self) -> Iterator[Column]:
         damaged = np.isin(self.lines.rows, self._damaged)

@@ -24,6 +24,10 @@ _COMMENT_MARKS = ("#", "%", "//", "```")
 _LINES_TO_TRY_SEPARATORS_ON = 40
 
 
+class NoNumbers(InputError):
+    """None of the lines that were examined is a row of data."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """How a text file holds its table."""
@@ -192,7 +196,7 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     check_size(path, max(map(_filled_width, rows)), MOST_CHANNELS, "columns")
     counts = [0 if is_comment(text) else _values(cells) for text, cells in zip(texts, rows, strict=True)]
     if max(counts) < 2:
-        raise InputError(
+        raise NoNumbers(
             f"{path}: has no rows of numbers{' near its start' if len(lines) > 100 else ''}. smefd reads "
             "CSV and TSV files with a row for each sample, ROS bags and MATLAB files. Check that this is the "
             "recording, and that it is whole."

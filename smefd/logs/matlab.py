@@ -54,12 +54,14 @@ def _variables(path: Path) -> dict[str, Any]:
             warnings.simplefilter("ignore")
             # Read once, so that SciPy gets the very bytes that were checked.
             content = path.read_bytes()
-            if matfile_version(BytesIO(content))[0] == 1:
+            stream: Any = BytesIO(content)  # SciPy's stubs know only paths
+            if matfile_version(stream)[0] == 1:
                 values = count_values(content, MOST_VALUES)
             else:
-                values = sum(math.prod(shape) for _, shape, _ in whosmat(BytesIO(content)))
+                sizes = [math.prod(shape) for _, shape, _ in whosmat(stream)]
+                values = sum(sizes)
             check_size(path, values, MOST_VALUES, "values")
-            return dict(loadmat(BytesIO(content), simplify_cells=True))
+            return dict(loadmat(stream, simplify_cells=True))
     except InputError:
         raise
     except NotImplementedError:

@@ -21,7 +21,7 @@ BAG_MAPPING = {
 _START = 1_700_000_000 * 10**9
 
 
-def record_bag(folder, kind, rows, delay=0.0, stamp_shift=0, silent=()):
+def record_bag(folder, kind, rows, delay=0.0, stamp_shift=0, silent=(), compression=None):
     """The odometry arrives `delay` s late, and the bow thruster says nothing in the `silent` rows."""
     store = get_typestore(Stores.ROS1_NOETIC if kind == "ros1" else Stores.LATEST)
     types = {name.rpartition("/")[2]: made for name, made in store.types.items()}
@@ -60,6 +60,8 @@ def record_bag(folder, kind, rows, delay=0.0, stamp_shift=0, silent=()):
         path, serialise = folder / "run", store.serialize_cdr
         plugin = rosbag2.StoragePlugin.MCAP if kind == "mcap" else rosbag2.StoragePlugin.SQLITE3
         writer = rosbag2.Writer(path, version=9, storage_plugin=plugin)
+    if compression:
+        writer.set_compression(*compression)
     with writer:
         connections = {}
         for time, topic, message in sorted(messages, key=lambda each: each[0]):

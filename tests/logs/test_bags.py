@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from rosbags import rosbag1, rosbag2
 
 from smefd.basics.errors import InputError
 from smefd.logs import MissingChannels, bags
@@ -93,3 +94,17 @@ def test_too_many_messages_are_refused(read, tmp_path, truth, monkeypatch):
     monkeypatch.setattr(bags, "MOST_ROWS", 100)
     with pytest.raises(InputError, match=r"more than the 100 messages on a topic \(/joints\)"):
         read(record_bag(tmp_path, "mcap", truth), **BAG_MAPPING)
+
+
+@pytest.mark.parametrize(
+    ("kind", "compression"),
+    [
+        ("ros1", [rosbag1.Writer.CompressionFormat.BZ2]),
+        ("ros1", [rosbag1.Writer.CompressionFormat.LZ4]),
+        ("sqlite", [rosbag2.CompressionMode.FILE, rosbag2.CompressionFormat.ZSTD]),
+        ("mcap", [rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD]),
+    ],
+)
+def test_compressed_bags(kind, compression, read, tmp_path, truth):
+    bag = record_bag(tmp_path, kind, truth[:10], compression=compression)
+    assert_allclose(read(bag, **BAG_MAPPING).table, truth[:10], atol=1e-9)

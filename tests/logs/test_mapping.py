@@ -156,3 +156,16 @@ def test_a_native_log_is_read_with_a_boats_scenario_too(read, lines, truth):
     log = read(lines, psi={"column": "yaw", "unit": "deg"}, command_offset=0.3)
     assert_array_equal(log.table, truth)
     assert "read as a native log" in log.said
+
+
+@pytest.mark.parametrize(("names", "value", "subject"), [("xy", 0, "the position"), ("u", -9999, "u")])
+def test_a_placeholder_that_the_mapping_does_not_name_is_pointed_out(names, value, subject, read, columns):
+    for name in names:
+        columns[name][40:43] = value
+    assert f"{subject} leaps to exactly {value} (first: at 4.00 s)" in read(columns).said
+    assert "leaps" not in read(columns, missing=value).said
+
+
+def test_a_start_at_the_origin_is_no_placeholder(read, columns):
+    columns["x"][0] = columns["y"][0] = 0
+    assert not read(columns).said

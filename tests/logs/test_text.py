@@ -49,6 +49,10 @@ SAVED_AS = {
     "decimal commas and spaces": lambda text: european(text).replace(";", " "),
     "decimal commas in quotes": lambda text: each_cell(text, lambda cell: f'"{cell.replace(".", ",")}"'),
     "all in quotes": lambda text: each_cell(text, lambda cell: f'"{cell}"'),
+    "single quotes": lambda text: each_cell(text, "'{}'".format),
+    "each line as one cell": lambda text: "".join(f'"{line}"\n' for line in text.splitlines()),
+    "hundreds of settings": lambda text: "".join(f"# gain {k} = {k}\n" for k in range(600)) + text,
+    "remarks after rows": lambda text: each_row(text, lambda row: row + "  # calm, 3 kn" * ("555" in row)),
     "a hint for Excel": lambda text: "sep=;\n" + european(text),
     "titles": lambda text: "Sea trial, day two\nRate,10\nOrigin,63.4,10.3\n,,,\n\n" + text,
     "comments": lambda text: "# a, b\n% c\n" + text.replace("\n0.5", '\n# 5" of rain, 1, 2\n\n   \n0.5'),
@@ -177,6 +181,12 @@ def test_a_header_repeated_midway_loses_nothing(read, lines, truth):
     assert log.said == "log.csv: dropped 1 row with no valid time (first: line 31)."
 
 
+def test_a_long_wait_for_the_sensors_hides_no_data(read, lines, truth):
+    log = read([lines[0], *(f"{k / 10}" + "," * 11 for k in range(-500, 0)), *lines[1:]])
+    assert_array_equal(log.table[500:, 1:], truth[:, 1:])
+    assert "in 500 samples of 560" in log.said
+
+
 def test_a_row_of_totals_is_dropped_with_one_warning(read, lines, truth):
     log = read([*lines, "Total" + ",1e15" * 11])
     assert_array_equal(log.table, truth)
@@ -234,6 +244,7 @@ def test_a_last_word_is_no_unit_where_it_may_mean_something_else(read, columns, 
         (lambda text: "\n".join(text.split()[:2]), "fewer than two different times"),
         (lambda text: b"PK\x03\x04" + bytes(50), "workbook.*Save the sheet as CSV"),
         (lambda text: text.replace(".", ","), "line 1 names 12 columns, but line 2 has 24 cells"),
+        (lambda text: text + text.replace("x,y", "y,x"), "line 62 is a second header, with 'y' in another"),
         (lambda text: text.replace("tau_bow", "other"), "no channel for tau_bow"),
         (lambda text: text.replace(",r,", ",other,"), r"no channel for r\..*derive"),
         (lambda text: text.replace("psi", "heading"), 'Likely ones: psi = "heading"'),

@@ -26,6 +26,8 @@ MOMENTS = [datetime(2024, 1, 2, 23, 59, 57) + timedelta(milliseconds=100 * k) fo
         "%d-%b-%Y %H:%M:%S.%f",
         '"%B %d, %Y %H:%M:%S.%f"',
         "%H:%M:%S.%f",
+        "%H:%M:%S:%f",
+        "%d days %H:%M:%S.%f",
         "%M:%S.%f",
     ],
 )

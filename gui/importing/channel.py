@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -14,6 +14,9 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QPlainTextEdit,
     QPushButton,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QWidget,
 )
 
@@ -25,10 +28,10 @@ from smefd.logs.mapping import dimension_of
 from smefd.logs.source import Source
 from smefd.logs.units import UNITS, unit_named
 
-from ..widgets import label, tooltip
+from ..widgets import label, restyle, tooltip
 
 DERIVED = "derived"
-_MEANINGS = {"t": "time", "psi": "heading", "u": "surge", "v": "sway", "r": "yaw rate"}
+_MEANINGS = {"t": "Time", "psi": "Heading", "u": "Surge", "v": "Sway", "r": "Yaw rate"}
 
 
 class Choice(QComboBox):
@@ -36,6 +39,18 @@ class Choice(QComboBox):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The fields of a topic differ at their ends, so a long name loses its start."""
+        painter, option = QStylePainter(self), QStyleOptionComboBox()
+        self.initStyleOption(option)
+        box = QStyle.ComplexControl.CC_ComboBox
+        room = self.style().subControlRect(box, option, QStyle.SubControl.SC_ComboBoxEditField, self).width()
+        option.currentText = self.fontMetrics().elidedText(
+            self.currentText(), Qt.TextElideMode.ElideLeft, room - 2
+        )
+        painter.drawComplexControl(box, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
 
 def description(table: type[Table], key: str) -> str:
@@ -91,7 +106,7 @@ class ChannelRow(QObject):
         if channel is None and source.find(quantity):
             column = quantity
 
-        self.name = label(f"{quantity}  {_MEANINGS.get(quantity, '')}".strip())
+        self.name = label(f"{_MEANINGS[quantity]}, {quantity}" if quantity in _MEANINGS else quantity)
         self.name.setMaximumWidth(170)
         self.column = channel_choice(source, "Choose a channel…", column)
         if quantity in ("u", "v", "r"):
@@ -166,10 +181,10 @@ class ChannelRow(QObject):
         self.reverse.setChecked(self.details.get("scale", 1) < 0)
         self.more.setEnabled(not self.derived)
         hidden = [key for key, value in self.details.items() if (key, value) != ("scale", -1)]
-        self.more.setText(f"{hidden[0]}…" if hidden else "More…")
-        self.more.setToolTip(
-            tooltip(f"Set: {', '.join(hidden)}" if hidden else "Scale, offset, curve and more")
-        )
+        self.more.setText(f"More ({len(hidden)})…" if hidden else "More…")
+        listed = "\n".join(f"{key} = {_short(self.details[key])}" for key in hidden)
+        self.more.setToolTip(tooltip(listed or "Scale, offset, curve and more"))
+        restyle(self.name, "role", "" if self.derived or self.data() else "warning")
 
 
 class DetailsDialog(QDialog):
@@ -180,6 +195,7 @@ class DetailsDialog(QDialog):
         self.setWindowTitle(f"Convert {quantity}")
         self.details, self._quantity = details, quantity
         form = QFormLayout(self)
+        form.addRow(label("The recorded value × scale + offset, then the unit or the curve.", "muted"))
         captions = {"scale": "Scale", "missing": "Means missing"}
         if quantity != "t":
             captions = {
@@ -234,6 +250,10 @@ class DetailsDialog(QDialog):
             return
         self.details = details
         super().accept()
+
+
+def _short(value: object) -> str:
+    return f"{len(value)} points" if isinstance(value, list | tuple) else str(value)
 
 
 def _curve(text: str) -> list[list[float]]:

@@ -1,5 +1,6 @@
 """Previews a recording, proposes a mapping, plots what it gives, and saves it for the next log."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +19,11 @@ from PySide6.QtWidgets import (
 )
 
 from smefd.basics.errors import InputError, Progress
+from smefd.diagnosis import Samples
 from smefd.logs import Log, LogMapping
 from smefd.logs.formats import open_source
 from smefd.logs.listing import ChannelSummary, list_channels
+from smefd.logs.mapping import is_command
 from smefd.logs.proposal import propose_mapping
 from smefd.logs.reading import map_log
 from smefd.logs.selection import fits
@@ -35,6 +38,7 @@ from .plots import ResultPlots
 from .tables import TextTable
 
 _TYPING_PAUSE = 200  # ms
+_RESULT_TAB = 0
 
 
 class ImportDialog(QDialog):
@@ -44,7 +48,7 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"Import {path.name}")
         self.scenario = scenario
-        self.saved_path: Path | None = None
+        self.saved_path: Path | None = None  # the scenario's file, if it was chosen or written here
         self.log: Log | None = None  # what the form's mapping gives
         self.form: MappingForm | None = None
         self._path, self._text, self._draft = path, text, scenario
@@ -78,6 +82,7 @@ class ImportDialog(QDialog):
             (self.values, "First values"),
         ):
             self.tabs.addTab(view, name)
+        self._hold_back_plots()
         self.summary = label(wrap=True)
         self.messages = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.messages.setAccessibleName("Warnings")
@@ -180,26 +185,64 @@ class ImportDialog(QDialog):
         self._jobs.cancel()
         self.log = None
         self._enable_buttons()
+        source, lacking = self._source, self.form.lacking
+        if not all(map(is_command, lacking)):
+            self._hold_back_plots()
+            self._refuse(f"Choose a channel for {', '.join(lacking)}.")
+            return
         try:
-            self._draft = self._draft.with_value("log", self.form.mapping())
+            # With idle thrusters in place of the lacking ones, the motion can already be checked.
+            idle = {quantity: {"constant": 0.0} for quantity in lacking}
+            draft = self._draft.with_value("log", self.form.mapping().to_data() | idle)
         except InputError as error:
             self._refuse(str(error))
             return
-        source, draft = self._source, self._draft
-        self._jobs.run("Mapping", lambda told: map_log(source, draft.vessel, draft.log, told), self._show_log)
+        if not lacking:
+            self._draft = draft
+        self._jobs.run(
+            "Mapping",
+            lambda told: map_log(source, draft.vessel, draft.log, told),
+            partial(self._show_motion, lacking) if lacking else self._show_log,
+        )
+
+    def _show_motion(self, lacking: list[str], log: Log) -> None:
+        samples, vessel = log.samples, self._draft.vessel
+        unknown = [
+            not {f"tau_{name}", f"fx_{name}", f"fy_{name}"}.isdisjoint(lacking) for name in vessel.names
+        ]
+        inputs = samples.inputs.copy()
+        inputs[:, np.flatnonzero(unknown)] = np.nan
+        self._plot(Samples(samples.times, samples.states, inputs))
+        self._show_state(
+            "This mapping cannot be used yet.",
+            f"Choose a channel for {', '.join(lacking)}. A diagnosis needs what each thruster was commanded. "
+            f"If the log is not of {vessel.name}, take its scenario with “Other vessel…”.",
+        )
+
+    def _hold_back_plots(self) -> None:
+        """Until there is something to plot, the list of channels is the better help."""
+        self.tabs.setTabEnabled(_RESULT_TAB, False)
+
+    def _plot(self, samples: Samples) -> None:
+        self.plots.show_log(samples, self._draft.vessel)
+        if not self.tabs.isTabEnabled(_RESULT_TAB):
+            self.tabs.setTabEnabled(_RESULT_TAB, True)
+            self.tabs.setCurrentIndex(_RESULT_TAB)
 
     def _show_log(self, log: Log) -> None:
         self.log = log
-        times, name = log.samples.times, f"{self._path.name}: "
-        self.plots.show_log(log.samples, self._draft.vessel)
+        times = log.samples.times
+        self._plot(log.samples)
         verdict = (
             counted(len(log.warnings), "warning") if log.warnings else "Nothing was dropped or looks wrong"
         )
         step = np.median(np.diff(times))
         summary = f"{counted(len(times), 'sample')} over {times[-1]:,.1f} s, {step:.3g} s apart."
-        self._show_state(
-            f"{summary} {verdict}.", "\n".join(f"• {each.removeprefix(name)}" for each in log.warnings)
-        )
+        self._show_state(f"{summary} {verdict}.", self._warnings())
+
+    def _warnings(self) -> str:
+        warnings = self.log.warnings if self.log else ()
+        return "\n".join(f"• {each.removeprefix(f'{self._path.name}: ')}" for each in warnings)
 
     def _refuse(self, message: str) -> None:
         self.log = None
@@ -232,11 +275,13 @@ class ImportDialog(QDialog):
             except InputError as error:
                 self._show_state("That scenario cannot be used.", str(error))
                 return
+            # Or the window would save this vessel over the file of the one before.
+            self.saved_path = path
             self._start_from_scenario()
 
     def _save(self) -> None:
         # A scenario that lies beside a log is found when the next log is opened there.
-        suggestion = self.saved_path or self._path.absolute().with_name("boat.toml")
+        suggestion = self._path.absolute().with_name(self.saved_path.name if self.saved_path else "boat.toml")
         if (path := prompts.ask_file_to_save(self, "Save the scenario", "Scenario", suggestion)) is None:
             return
         try:
@@ -245,7 +290,7 @@ class ImportDialog(QDialog):
             self._show_state("The mapping was not saved.", str(error))
             return
         self.saved_path = path
-        self._show_state(f"Saved to {path}. Use that scenario for the next log.", self.messages.toPlainText())
+        self._show_state(f"Saved to {path.name}. Use that scenario for the next log.", self._warnings())
 
 
 def _load(path: Path, progress: Progress) -> tuple[LoadedSource, list[ChannelSummary]]:

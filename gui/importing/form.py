@@ -6,7 +6,6 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
-from smefd.basics.errors import InputError
 from smefd.logs import LogMapping
 from smefd.logs.mapping import POSITION_FORMS, VELOCITY_FORMS, command_forms
 from smefd.logs.source import Source
@@ -72,8 +71,13 @@ class MappingForm(QWidget):
         self._grid.setRowStretch(self._grid.rowCount(), 1)
         self._show_rows_in_use()
 
+    @property
+    def lacking(self) -> list[str]:
+        """The quantities that still need a channel."""
+        return [row.quantity for row in self._rows_in_use() if not (row.derived or row.data())]
+
     def mapping(self) -> LogMapping:
-        """Raises `InputError` while the form is incomplete or wrong."""
+        """Without the `lacking` quantities. Raises `InputError` while a setting is wrong."""
         data: dict[str, Any] = {
             key: typed_number(field.text(), _SETTINGS[key][0]) for key, field in self.settings.items()
         }
@@ -81,8 +85,6 @@ class MappingForm(QWidget):
         data |= {row.quantity: row.data() for row in rows}
         data["derive"] = [row.quantity for row in rows if row.derived] or None
         data["clock"] = self.clock.currentData()
-        if lacking := [row.quantity for row in rows if not (row.derived or row.data())]:
-            raise InputError(f"Choose a channel for {', '.join(lacking)}.")
         return LogMapping.from_data({key: value for key, value in data.items() if value is not None})
 
     def _rows_in_use(self) -> list[ChannelRow]:

@@ -4,6 +4,7 @@ import html
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtGui import QColor
 
 from smefd.basics.arrays import Floats
 from smefd.diagnosis import Samples
@@ -32,11 +33,14 @@ class ResultPlots(pg.GraphicsLayoutWidget):
             plot.setMenuEnabled(False)
             plot.getAxis("left").setWidth(46)
             plot.getAxis("left").enableAutoSIPrefix(False)
+        for plot in self._plots[1:]:
+            plot.getAxis("bottom").tickStrings = lambda times, scale, spacing: [f"{t:g} s" for t in times]
         self._shown: tuple[Samples, Vessel] | None = None
         theme.changed.connect(self._draw)
         self._draw()
 
     def show_log(self, samples: Samples, vessel: Vessel) -> None:
+        """A signal that is all NaN is left out."""
         self._shown = samples, vessel
         self._draw()
 
@@ -47,9 +51,10 @@ class ResultPlots(pg.GraphicsLayoutWidget):
     def _draw(self) -> None:
         colours = theme.palette()
         self.setBackground(colours.panel)
+        # Hidden plots would leave the layout, and come back at their smallest.
+        self.ci.setOpacity(0.0 if self._shown is None else 1.0)
         for plot in self._plots:
             plot.clear()
-            plot.setVisible(self._shown is not None)
             plot.enableAutoRange()
             for side in ("left", "bottom"):
                 plot.getAxis(side).setPen(colours.border)
@@ -74,6 +79,7 @@ class ResultPlots(pg.GraphicsLayoutWidget):
             points = _extremes(np.insert(times, gaps, times[gaps]), np.insert(values, gaps, np.nan))
             if np.isfinite(points[1]).any():
                 plot.plot(*points, pen=theme.palette().thruster(index), connect="finite")
+        plot.setXRange(times[0], times[-1])
         _set_title(plot, title, list(lines) if len(lines) > 1 else [])
 
     def _draw_track(self, samples: Samples, vessel: Vessel) -> None:
@@ -90,8 +96,17 @@ class ResultPlots(pg.GraphicsLayoutWidget):
             points = line[:: len(seen) // _MOST_POINTS + 1]
             across, up = (points.imag, points.real) if vessel.frame == "NED" else (points.real, points.imag)
             if np.isfinite(points).any():
-                self.track.plot(across, up, pen=colours.thruster(index), connect="finite")
+                # The recorded track is wide and pale, so that both show where they agree.
+                colour = pg.mkColor(colours.thruster(index))
+                pen = pg.mkPen(colour, width=1.5) if index else pg.mkPen(_pale(colour), width=6)
+                self.track.plot(across, up, pen=pen, connect="finite")
         _set_title(self.track, "Track, m", ["recorded", "by the velocities"])
+
+
+def _pale(colour: QColor) -> QColor:
+    """Mixed with the background, as a wide translucent line is slow to draw."""
+    mixed = 0.4 * np.array(colour.getRgb()) + 0.6 * np.array(QColor(theme.palette().panel).getRgb())
+    return QColor(*map(round, mixed))
 
 
 def _set_title(plot: pg.PlotItem, title: str, legend: list[str]) -> None:

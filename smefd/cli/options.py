@@ -37,6 +37,13 @@ def refuse_overwriting(output: Path | None, inputs: Iterable[Path | str]) -> Non
                 raise InputError(f"{output}: is also an input, and would be lost. Choose another name.")
 
 
+def refuse_same_name(outputs: dict[str, Path | None]) -> None:
+    """Stop before any work if one option's result would replace another's."""
+    paths = [path.resolve() for path in outputs.values() if path]
+    if len(set(paths)) < len(paths):
+        raise InputError(f"{' and '.join(outputs)} name the same file. Give each its own.")
+
+
 def warn(text: str) -> None:
     print(f"smefd: warning: {text}", file=sys.stderr)
 

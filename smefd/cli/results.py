@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import textwrap
 from dataclasses import asdict
 from typing import Any
 
@@ -43,7 +44,7 @@ def show(source: str, diagnosis: Diagnosis, arguments: argparse.Namespace) -> No
     print(f"{source}: {len(diagnosis):,} samples, {diagnosis.method.name} method")
     for event in diagnosis.events:
         print(f"{event.t:9.2f} s  {event.kind} {event.actuator or ''}".rstrip())
-        print(f"{'':13}{explain(event, diagnosis)}")
+        print(textwrap.indent(textwrap.fill(explain(event, diagnosis), 87), " " * 13))
     if not diagnosis.events:
         print("  No events.")
     _print_final(result["final"])

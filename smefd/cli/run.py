@@ -5,7 +5,14 @@ from pathlib import Path
 
 from ..records import Run, export_samples, export_trace
 from ..scenario import bundled_scenarios, load_scenario, scenario_path
-from .options import add_method_options, progress_line, refuse_overwriting, warn, with_method_options
+from .options import (
+    add_method_options,
+    progress_line,
+    refuse_overwriting,
+    refuse_same_name,
+    warn,
+    with_method_options,
+)
 from .results import add_result_options, check_result_options, show
 
 
@@ -25,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     scenario = with_method_options(load_scenario(arguments.scenario), arguments)
     check_result_options(arguments)
+    refuse_same_name({"--log": arguments.log, "--trace": arguments.trace})
     for output in (arguments.log, arguments.trace):
         refuse_overwriting(output, [scenario_path(arguments.scenario)])
     recording, diagnosis = scenario.run(arguments.seed, progress=progress_line("simulating"))

@@ -8,7 +8,13 @@ from ..basics.errors import InputError
 from ..records.sweep_files import export_sweep_figure, export_sweep_table, sweep_rows
 from ..scenario import bundled_scenarios, load_scenario, scenario_path
 from ..tuning.sweep import MEASURES, NAMED_SETTINGS, Axis, Sweep, sweep
-from .options import add_method_options, progress_line, refuse_overwriting, with_method_options
+from .options import (
+    add_method_options,
+    progress_line,
+    refuse_overwriting,
+    refuse_same_name,
+    with_method_options,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,8 +72,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         refuse_overwriting(path, [scenario_path(arguments.scenario)])
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("--csv and --plot name the same file. Give each its own.")
+    refuse_same_name({"--csv": arguments.csv, "--plot": arguments.plot})
     if arguments.plot and arguments.plot.suffix.lower() != ".svg":
         raise InputError(f"{arguments.plot}: the plot is an SVG picture. End its name with .svg.")
 

@@ -60,6 +60,7 @@ def test_plain_output_traces_and_verification(smefd, cases, tmp_path):
         (["run", "paper-healthy", "--phi", "3"], "at most 2"),
         (["run", "paper-healthy", "--phi", "many"], "whole number"),
         (["run", "paper-healthy", "--seed", "-1"], "from 0 up"),
+        (["run", "paper-healthy", "--log", "a.csv", "--trace", "./a.csv"], "the same file"),
         (["diagnose", "nowhere.csv", "--config", "paper-healthy"], "nowhere.csv"),
     ],
 )

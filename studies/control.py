@@ -9,17 +9,14 @@ from smefd.diagnosis import Diagnosis
 from smefd.scenario import Scenario, bundled_scenarios, load_scenario
 from smefd.simulation import Hazards, Recording, path_errors
 
+from .tables import print_table
+
 SEEDS = range(20)
 FAULT_TIME = 20.0
 
 
 def runs(scenario: Scenario) -> list[tuple[Recording, Diagnosis]]:
     return list(Parallel(n_jobs=-1)(delayed(scenario.run)(seed, estimates=False) for seed in SEEDS))
-
-
-def table(title: str, header: str, rows: list[list[str]]) -> None:
-    print(f"## {title}\n\n| {header} |\n|{' --- |' * len(rows[0])}")
-    print("\n".join(f"| {' | '.join(row)} |" for row in rows), end="\n\n", flush=True)
 
 
 def passing(scenario: Scenario, recording: Recording, hazard: int) -> tuple[float, str]:
@@ -57,9 +54,15 @@ def library() -> None:
             told = next(notice.text for notice in results[0][0].notices if other in notice.text)
             passed = ", ".join(f"{way} {ways.count(way)}" for way in sorted(set(ways)))
             encounters.append([name, told, passed, f"{min(gaps):.2f} m"])
-    header = "Scenario | Detected | Every fault named | A healthy thruster named | Fallbacks and warnings"
-    table(f"The library: runs of {len(SEEDS)}", header, outcomes)
-    table("Encounters", "Scenario | Encounter | Passed (runs) | Closest, hull to hull", encounters)
+    header = [
+        "Scenario",
+        "Detected",
+        "Every fault named",
+        "A healthy thruster named",
+        "Fallbacks and warnings",
+    ]
+    print_table(f"The library: runs of {len(SEEDS)}", header, outcomes)
+    print_table("Encounters", ["Scenario", "Encounter", "Passed (runs)", "Closest, hull to hull"], encounters)
 
 
 def thruster_check() -> None:
@@ -80,7 +83,7 @@ def thruster_check() -> None:
     label = f"Healthy: most added to the path error (beam {scenario.vessel.beam} m)"
     rows.append([label, f"{np.median(added):.3f} m", f"{max(added):.3f} m"])
     rows.append(["Healthy: events", f"{np.median(events):.0f}", f"{max(events)}"])
-    table("The thruster check, from its start", "Measure | Median | Worst", rows)
+    print_table("The thruster check, from its start", ["Measure", "Median", "Worst"], rows)
 
 
 def errors(scenario: Scenario, recording: Recording) -> np.ndarray:
@@ -101,8 +104,8 @@ def fault_aware_control() -> None:
         healthy = rms_after_fault(scenario.with_value("faults", []))
         sizes = [f"{each.mean():.3f} m" for each in (healthy, unaware, aware)]
         rows.append([kind, *sizes, f"{aware.mean() / unaware.mean():.2f}", f"{(aware / unaware).max():.2f}"])
-    header = "Route | Healthy | Unaware | Fault-aware | Ratio | Worst seed's ratio"
-    table("RMS path error after the right thruster drops to 0.2", header, rows)
+    header = ["Route", "Healthy", "Unaware", "Fault-aware", "Ratio", "Worst seed's ratio"]
+    print_table("RMS path error after the right thruster drops to 0.2", header, rows)
 
 
 def speed() -> None:
@@ -111,7 +114,9 @@ def speed() -> None:
     started = time.process_time()
     scenario.run()
     ratio = scenario.duration / (time.process_time() - started)
-    table("Speed", "Scenario | Simulated time per CPU time", [["paper-traffic, diagnosed", f"{ratio:.0f}×"]])
+    print_table(
+        "Speed", ["Scenario", "Simulated time per CPU time"], [["paper-traffic, diagnosed", f"{ratio:.0f}×"]]
+    )
 
 
 def main() -> None:

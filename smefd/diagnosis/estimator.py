@@ -10,9 +10,9 @@ from .quadratic import NearestPoint
 from .settings import Method
 
 TIE_BREAK = 1e-7  # of the data's weight: where they say nothing at all, the centroid stands
-# Faults are rare, so an actuator with no fault found is drawn to full health, about as firmly as by two
-# steps of good data. Without that, the error of an idle one leaks into the estimates of the rest.
-PRESUMPTION = 5.0
+# Faults are rare, so an actuator with no fault found is drawn to full health, as if it were known to
+# within a tenth. Without that, the error of an idle one leaks into the estimates of the rest.
+PRESUMPTION = 30.0
 
 
 class Estimator:

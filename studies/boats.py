@@ -123,8 +123,8 @@ def _simulated_rows() -> Iterator[list[object]]:
     for name, scenario in {
         "true model, true bounds": truth,
         "true model, calibrated": calibrate(truth, logs).scenario,
-        "wrong model, calibrated": calibrate(guess, logs).scenario,
-        "wrong model, fitted": calibrate(guess, logs, fit_model=True).scenario,
+        "wrong model, --keep-model": calibrate(guess, logs, fit_model=False).scenario,
+        "wrong model, --fit-model": calibrate(guess, logs, fit_model=True).scenario,
     }.items():
         alarms = sum(has(scenario.diagnose(log, estimates=False), "detected") for log in healthy)
         runs = [[scenario.diagnose(log, estimates=False) for log in each] for each in faulty]

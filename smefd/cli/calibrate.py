@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="fit_model",
         action="store_false",
         default=None,
-        help="never fit; by default a model is fitted only if it is too far off to reveal any loss",
+        help="never fit; by default a model is fitted only if it is so far off that no loss is sure to show",
     )
     parser.add_argument(
         "--horizon", type=float, metavar="SECONDS", help="reveal most within this time (3 s, or 30 samples)"

@@ -76,7 +76,8 @@ class ModelFitter:
                 self._trust = None
             values = self._with_best_delay(stretches, self._first_fit(stretches, progress))
         while True:
-            values, errors = self._solve(stretches, values, free, progress)
+            values, covariance = self._solve(stretches, values, free, progress)
+            errors = np.sqrt(np.diag(covariance))
             if not (undetermined := self._undetermined(values, errors)).any():
                 break
             free[undetermined], values[undetermined] = False, unknowns.given[undetermined]
@@ -87,7 +88,11 @@ class ModelFitter:
             tuple(_rms(self._errors(stretches, each, None))) for each in (unknowns.given, values)
         )
         return ModelFit(
-            unknowns.vessel_with(values), unknowns.delay(values), self._listed(values, errors), before, after
+            unknowns.vessel_with(values),
+            unknowns.delay(values),
+            self._listed(values, covariance),
+            before,
+            after,
         )
 
     def refit(self, logs: Sequence[Samples], progress: Progress = no_progress) -> tuple[Vessel, float]:
@@ -123,12 +128,12 @@ class ModelFitter:
     def _solve(
         self, stretches: Stretches, start: Floats, free: Flags, progress: Progress
     ) -> tuple[Floats, Floats]:
-        """The most likely values, drawn weakly towards the given ones, and their standard errors."""
+        """The most likely values, drawn weakly towards the given ones, and their covariance."""
         from scipy.optimize import least_squares
 
-        unknowns, values, errors = self._unknowns, start.copy(), np.zeros(len(start))
+        unknowns, values, covariance = self._unknowns, start.copy(), np.zeros((len(start), len(start)))
         if not free.any() or not len(stretches):
-            return values, errors
+            return values, covariance
         # The solver's first step is as long as its start is far from 0, so the given values lie at 1.
         scale = unknowns.scale[free]
         origin = unknowns.given[free] - scale
@@ -152,8 +157,8 @@ class ModelFitter:
             if np.allclose(size, earlier, rtol=0.1, atol=0):
                 break
         slopes = np.asarray(found.jac, float)[:-1]
-        errors[free] = scale * np.sqrt(np.diag(np.linalg.pinv(slopes.T @ slopes)))
-        return values, errors
+        covariance[np.ix_(free, free)] = np.outer(scale, scale) * np.linalg.pinv(slopes.T @ slopes)
+        return values, covariance
 
     def _undetermined(self, values: Floats, errors: Floats) -> Flags:
         """The coefficients to hold next. Holding one sharpens the others, so they go one at a time."""
@@ -167,11 +172,12 @@ class ModelFitter:
         order = np.where(vague, significance + _TO_ADD * ~unknowns.optional, np.inf)
         return vague & (order == order.min())
 
-    def _listed(self, values: Floats, errors: Floats) -> tuple[Coefficient, ...]:
-        unknowns = self._unknowns
+    def _listed(self, values: Floats, covariance: Floats) -> tuple[Coefficient, ...]:
+        unknowns, errors = self._unknowns, np.sqrt(np.diag(covariance))
         given, fitted = unknowns.stated(unknowns.given), unknowns.stated(values)
-        nudged = np.array([unknowns.stated(values + nudge) for nudge in np.diag(errors * 1e-3)])
-        stated_errors = 1e3 * np.abs(np.diag(nudged) - fitted)
+        nudged = np.array([unknowns.stated(values + nudge) for nudge in np.diag(unknowns.scale * 1e-6)])
+        slopes = (nudged - fitted) / (unknowns.scale[:, None] * 1e-6)
+        stated_errors = np.sqrt(np.abs(np.diag(slopes.T @ covariance @ slopes)))
         room = np.minimum(values - unknowns.lower, unknowns.upper - values)
         return tuple(
             Coefficient(

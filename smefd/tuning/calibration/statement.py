@@ -168,7 +168,7 @@ def warnings(calibration: Calibration) -> Iterator[str]:
             f"to {calibration.fit.improvement:.1f} times as large. To prevent that, choose to keep the model."
         )
     if np.count_nonzero(calibration.seconds) == 1:
-        yield "The margin was checked on one log alone, and another day may differ more. Add logs of other runs."
+        yield "The margin was checked on one log alone, and another day may differ more. Add other runs."
     for log, seconds in zip(calibration.logs, calibration.seconds, strict=True):
         kept = np.diff(log.samples.times)[~log.left_out_rows()[1:]].sum()
         if seconds < kept / 2:

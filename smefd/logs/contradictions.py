@@ -21,6 +21,7 @@ _MOST_SAMPLES = 60_000  # a longer log is checked on stretches spread over its l
 _SLOWEST_TURN = 0.03  # rad/s, below which a gyro's bias may explain a disagreement
 _FASTEST_TURN = 2.0  # rad/s that no boat keeps up
 _SLOWEST_SPEED = 0.1  # m/s
+_FASTEST_CURRENT = 1.5  # m/s
 _PLACEHOLDERS = (999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535)  # of either sign
 
 
@@ -151,12 +152,18 @@ def _track(samples: Samples) -> Iterator[str]:
     if best < 0.3 * misfit and (misfit > 0.3 or best < 0.2 * misfit):
         likely = [text for text, each in misfits.items() if each <= 1.5 * best + 0.01]
         yield f"the velocities disagree with the track. {'; or '.join(likely[:3])}."
-    elif misfit > 0.6:
+    elif misfit > 0.6 and not _is_current(seen - implied):
         yield (
             f"the velocities disagree with the track: it moves at about {size(seen):.2g} m/s where they say "
             f"{size(implied):.2g}, and they differ by {size(seen - implied):.2g}. "
             "Check the channels, units and signs of x, y, psi, u and v."
         )
+
+
+def _is_current(drift: Floats) -> bool:
+    """Velocities through the water differ from the track by a steady drift, which the bounds allow for."""
+    steady = complex(np.median(drift.real), np.median(drift.imag))
+    return abs(steady) < _FASTEST_CURRENT and size(drift - steady) < 0.3 * abs(steady)
 
 
 def _command_ranges(samples: Samples, vessel: Vessel) -> Iterator[str]:

@@ -90,7 +90,9 @@ def _reversed_thrusters(motion: _Motion) -> list[int]:
     from scipy.optimize import lsq_linear
 
     at_best_forwards = 2 * lsq_linear(pushes, target, bounds=(0, np.inf)).cost
-    return used[negative].tolist() if at_best_forwards > 1.5 * left_over else []
+    # Under feedback the fit can be exact, and then even a trifling loss of fit is a large ratio.
+    far_better = at_best_forwards - left_over > max(0.5 * left_over, 0.1 * target @ target)
+    return used[negative].tolist() if far_better else []
 
 
 def _is_negative(pushes: Floats, target: Floats, overall: float, in_each_half: float) -> Flags:

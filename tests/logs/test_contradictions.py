@@ -95,3 +95,17 @@ def test_swapped_sides_turn_a_twin_screw_boat_the_wrong_way(reference):
         )
     assert not contradictions(Samples(times, states, inputs), twin)
     assert "turns the boat the wrong way" in contradictions(Samples(times, states, inputs[:, ::-1]), twin)[0]
+
+
+def test_holding_station_in_a_current_is_no_contradiction(vessel):
+    times, random = np.arange(600) / 10, np.random.default_rng(0)
+    states = random.normal(0, 0.01, (600, 6))
+    states[:, 0] += 0.3 * np.sin(0.2 * times)
+    states[:, 3] += 0.5 + 0.06 * np.cos(0.2 * times)
+    assert not contradictions(Samples(times, states, np.tile([5.0, 5, 0, 0, 0], (600, 1))), vessel)
+
+
+def test_four_thrusters_under_feedback_are_not_taken_for_reversed(reference):
+    scenario = with_thrusters(reference, 4)
+    for samples in sail(scenario, Trial(step_to(0, 0, of=4)), seeds=5):
+        assert not contradictions(samples, scenario.vessel)

@@ -163,7 +163,7 @@ def _track(samples: Samples) -> Iterator[str]:
 def _is_current(drift: Floats) -> bool:
     """Velocities through the water differ from the track by a steady drift, which the bounds allow for."""
     steady = complex(np.median(drift.real), np.median(drift.imag))
-    return abs(steady) < _FASTEST_CURRENT and size(drift - steady) < 0.3 * abs(steady)
+    return abs(steady) < _FASTEST_CURRENT and size(np.abs(drift - steady)) < 0.3 * abs(steady)
 
 
 def _command_ranges(samples: Samples, vessel: Vessel) -> Iterator[str]:

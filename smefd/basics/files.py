@@ -70,7 +70,7 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
                 yield file
             return
         target = Path(os.path.realpath(path))
-        if target.exists() and not os.access(target, os.W_OK):
+        if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
             raise PermissionError("it is read-only")  # replacing it would succeed all the same
         draft = target.with_name(f".{secrets.token_hex(6)}.part")
         try:

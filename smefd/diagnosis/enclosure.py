@@ -89,7 +89,7 @@ def _enclose(
     radius = flow.radius + np.outer(lengths / bounds.step, bounds.disturbance)
     # A state that no actuator pushes, such as a position, says next to nothing about θ. Allowing it any θ
     # keeps a drifting sensor from passing for a fault.
-    pushed = push.any(axis=2)
+    pushed = np.asarray(push.any(axis=2))
     radius += (bounds.thrust_tolerance + ~pushed) * authority
     gain, spread = flow.gain * pushed[..., None], flow.spread * pushed[..., None]
     radius += _ROUNDING * (radius + noise + np.abs(residual) + authority) + 1e-15 * (

@@ -54,9 +54,9 @@ def test_a_file_as_people_type_or_paste_it(text, reference, old, new):
     assert parse_scenario(text.replace(old, new)) == reference
 
 
-def test_a_read_only_file_is_not_replaced(tmp_path, reference, monkeypatch):
+def test_a_read_only_file_is_not_replaced(tmp_path, reference):
     (tmp_path / "boat.toml").write_text("# keep")
-    monkeypatch.setattr("os.access", lambda path, mode: False)  # root may write to any file
+    (tmp_path / "boat.toml").chmod(0o444)
     with pytest.raises(InputError, match="read-only"):
         save_scenario(tmp_path / "boat.toml", reference)
     assert (tmp_path / "boat.toml").read_text() == "# keep"

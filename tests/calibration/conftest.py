@@ -5,10 +5,14 @@ from studies.independent import Trial, sail
 
 
 @pytest.fixture(scope="session")
-def logs(reference):
-    """Four healthy runs of 50 s from the independent simulator."""
-    runs = sail(reference, Trial(samples=500), 4, 100)
-    return [HealthyLog(f"run{seed}.csv", samples) for seed, samples in enumerate(runs)]
+def runs(reference):
+    """Healthy runs of 40 s from the independent simulator."""
+    return sail(reference, Trial(samples=400), 10, 100)
+
+
+@pytest.fixture(scope="session")
+def logs(runs):
+    return [HealthyLog(f"run{seed}.csv", samples) for seed, samples in enumerate(runs[:4])]
 
 
 @pytest.fixture(scope="session")

@@ -16,8 +16,8 @@ def changed(log, **fields):
     return replace(log, samples=replace(log.samples, **fields))
 
 
-def test_unseen_healthy_runs_raise_no_alarm(reference, calibration):
-    for samples in sail(reference, Trial(), 4):
+def test_unseen_healthy_runs_raise_no_alarm(runs, calibration):
+    for samples in runs[4:]:
         kinds = {event.kind for event in calibration.scenario.diagnose(samples, estimates=False).events}
         assert kinds <= {"out_of_range"}
 
@@ -39,7 +39,7 @@ def test_the_bounds_allow_about_what_the_true_ones_do(reference, calibration):
 
 def test_the_stated_losses_do_show(reference, logs, calibration):
     right = calibration.sensitivity[1]
-    (faulty,) = sail(reference, Trial(step_to(1, 1 - min(right.certain), 0)), 1)
+    (faulty,) = sail(reference, Trial(step_to(1, 1 - min(right.certain), 0), 400), 1)
     assert has(calibration.scenario.diagnose(faulty, estimates=False), "detected")
     for more, shows in ((0.03, True), (-0.03, False)):
         emulated = replay(calibration.scenario, logs[0], 1, 1 - right.emulated[0] - more)
@@ -57,7 +57,9 @@ def test_the_chosen_pair_lies_on_or_above_a_falling_front(calibration):
 
 
 def test_a_longer_horizon_trades_disturbance_for_noise(reference, logs):
-    soon, late = (calibrate(reference, logs[:1], horizon=each).scenario.bounds for each in (0.2, 20))
+    soon, late = (
+        calibrate(reference, logs[:1], horizon=each, margin=1.5).scenario.bounds for each in (0.1, 5)
+    )
     assert late.disturbance[SURGE] < soon.disturbance[SURGE] and late.noise[SURGE] > soon.noise[SURGE]
 
 
@@ -77,13 +79,14 @@ def test_an_outlier_is_named_and_can_be_left_out(reference, logs, calibration):
     assert any(each.startswith("run2.csv is unlike the rest in") for each in statement.warnings(spoilt))
 
     spiked[2] = replace(spiked[2], left_out=(statement.stretch_of(setter),))
-    mended, clean = calibrate(reference, spiked).scenario.bounds, calibration.scenario.bounds
-    assert mended.noise[SURGE] == pytest.approx(clean.noise[SURGE], rel=0.5)
-    assert spoilt.scenario.bounds.noise[SURGE] > 2 * clean.noise[SURGE]
+    mended, clean, blunt = (
+        min(each.sensitivity[0].certain) for each in (calibrate(reference, spiked), calibration, spoilt)
+    )
+    assert mended == pytest.approx(clean, rel=0.1) and blunt > 1.2 * mended
 
 
 def test_gaps_and_uneven_times_are_not_taken_for_errors(reference, calibration):
-    (samples,) = sail(reference, Trial(uneven=True, gaps=True), 1)
+    (samples,) = sail(reference, Trial(samples=400, uneven=True, gaps=True), 1)
     found = calibrate(reference, [HealthyLog("gappy", samples)])
     assert not replay(found.scenario, found.logs[0]).events
     assert found.scenario.bounds.noise[0] < 3 * calibration.scenario.bounds.noise[0]

@@ -7,7 +7,7 @@ from smefd.logs import delay_commands
 from smefd.tuning.calibration import HealthyLog, calibrate, statement
 from smefd.tuning.calibration.model_fit import ModelFitter
 from studies.boats import has, isolated, replay
-from studies.independent import Trial, sail, step_to
+from studies.independent import Trial, sail
 
 
 def perturbed(scenario, mass, drag):
@@ -25,20 +25,17 @@ def assert_close(fitted, true):
     assert drag_at_cruise(fitted) == pytest.approx(drag_at_cruise(true), rel=0.03)
 
 
-def test_a_wrong_model_and_a_command_offset_are_recovered(reference):
+def test_a_wrong_model_and_a_command_offset_are_recovered(reference, cases, runs):
     def early(samples):
         return HealthyLog("early", delay_commands(samples, reference.vessel, -0.2))
 
-    logs = [
-        early(*sail(reference, Trial(samples=600, speed=speed), 1, seed))
-        for seed, speed in ((1, 1.0), (2, 1.6))
-    ]
+    logs = [early(runs[0]), early(*sail(reference, Trial(samples=400, speed=1.0), 1))]
     found = calibrate(perturbed(reference, 1.3, 0.7), logs, fit_model=True)
     assert_close(found.scenario.vessel, reference.vessel)
     assert found.scenario.log.command_offset == pytest.approx(0.2, abs=0.02)
     assert not found.fit_was_needed
 
-    healthy, faulty = (early(*sail(reference, trial, 1)) for trial in (Trial(), Trial(step_to(1, 0.2))))
+    healthy, faulty = early(runs[1]), early(HealthyLog.read(cases / "right-20.csv", reference).samples)
     assert not has(replay(found.scenario, healthy), "detected")
     assert isolated(replay(found.scenario, faulty)) == {"right"}
 

@@ -93,14 +93,21 @@ class Stretches:
             errors = self._change - _solved(np.eye(3)[..., None] - halves, change)
             kept *= 1 - trust[:, None, None]
         errors = errors.reshape(self._shape)
-        for step in range(1, self._shape[1]):
+        for step in range(1, self._shape[1]) if kept.any() else ():
             errors[:, step] += kept[:, step] * errors[:, step - 1]
         return (errors[:, self._checks] if trust is None else errors).swapaxes(1, 2).reshape(3, -1)
 
 
 def _solved(columns: Floats, right: Floats) -> Floats:
     """Cramer's rule for a 3×3 system at each step, many times quicker than LAPACK's loop over them."""
-    rows = np.array([np.cross(columns[index - 2], columns[index - 1], axis=0) for index in range(3)])
+    (a, d, g), (b, e, h), (c, f, i) = columns
+    rows = np.array(
+        [
+            [e * i - f * h, c * h - b * i, b * f - c * e],
+            [f * g - d * i, a * i - c * g, c * d - a * f],
+            [d * h - e * g, b * g - a * h, a * e - b * d],
+        ]
+    )
     determinants = (rows[0] * columns[0]).sum(axis=0)
     return (rows * right).sum(axis=1) / np.where(np.abs(determinants) < 1e-9, 1e-9, determinants)
 

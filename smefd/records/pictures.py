@@ -6,6 +6,7 @@ from ..basics.arrays import Floats
 from ..diagnosis import Diagnosis, Event, Verdict
 from ..vessel import STATE_NAMES, STATE_UNITS
 from .chart import GRID, INK, MUTED, Chart, Span, path_data, round_step, runs_of, span_of
+from .claims import end_of_proof
 from .markup import Markup, tag
 from .run import Run
 
@@ -54,14 +55,15 @@ def evidence_picture(diagnosis: Diagnosis, event: Event) -> Markup | None:
     band = diagnosis.band(event)
     if band is None:
         return None
-    chart = Chart(
-        "Summed error of the model",
-        span_of(band.times, padding=0.01),
-        span_of(band.measured, band.lower, band.upper),
-        height=190,
+    shown = band.times <= end_of_proof(band, event)
+    times, measured, lower, upper = (
+        each[shown] for each in (band.times, band.measured, band.lower, band.upper)
     )
-    chart.band(band.times, band.lower, band.upper, GOOD, "possible without this fault")
-    chart.line(band.times, band.measured, INK, "measured")
+    chart = Chart(
+        "Summed error of the model", span_of(times, padding=0.01), span_of(measured, lower, upper), height=190
+    )
+    chart.band(times, lower, upper, GOOD, "possible without this fault")
+    chart.line(times, measured, INK, "measured")
     chart.marks([event.t], ALARM, event.kind)
     return chart.svg()
 

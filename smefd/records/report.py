@@ -12,6 +12,7 @@ from ..diagnosis import Diagnosis, Event, Verdict, explain
 from ..scenario import scenario_text
 from ..vessel import STATE_NAMES, STATE_UNITS
 from . import pictures
+from .claims import could_be_older, loss_that_shows
 from .markup import Content, Markup, tag
 from .run import Run, event_key
 
@@ -139,6 +140,8 @@ def _finding(diagnosis: Diagnosis) -> tuple[str, str, str]:
     first = detections[0]
     detail = f"A fault was first detected at {_seconds(first.t)}"
     detail += "." if first.onset is None else f", and began at an estimated {_seconds(first.onset)}."
+    if blamed and first.onset is not None and could_be_older(diagnosis, first.onset, blamed[0]):
+        detail += f" It may be older: until then, {blamed[0]} was used too little to tell."
     standing = diagnosis.alarm[-1] or Verdict.FAULTY in diagnosis.verdicts[-1]
     detail += (" It still stood at the end." if standing else " It no longer stood at the end.") + doubt
     if not blamed:
@@ -158,8 +161,8 @@ def _card(diagnosis: Diagnosis, thruster: int) -> Markup:
     proofs = [event for event in diagnosis.events if event.kind == "isolated" and event.actuator == name]
     if proofs:
         lines.append(f"Isolated at {_seconds(proofs[-1].t)}")
-    elif (loss := diagnosis.smallest_loss[-1, thruster]) < 1:
-        lines.append(f"A loss of {np.ceil(100 * loss):.0f}% would have shown")
+    elif (loss := loss_that_shows(diagnosis, -1, thruster)) is not None:
+        lines.append(f"A loss of {loss}% would have shown")
     content = [tag("h3", name), tag("p", tag("strong", words)), (tag("p", line) for line in lines)]
     return tag("div", content, class_=f"card {tone}")
 

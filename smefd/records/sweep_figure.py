@@ -130,7 +130,9 @@ class _Chart:
             shift = (curve - (len(heights) - 1) / 2) * min(5, 20 / len(heights))
             parts += self._curve(across[order] + shift, points[order], curve)
         if np.isnan(values).all():
-            parts.append(_text("No run has one.", (_LEFT + self._right) / 2, (_TOP + self._floor) / 2, 200))
+            parts.append(
+                _text("Nothing to measure.", (_LEFT + self._right) / 2, (_TOP + self._floor) / 2, 200)
+            )
         return parts
 
     def heat_map(self) -> list[Markup]:

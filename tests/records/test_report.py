@@ -9,6 +9,7 @@ from smefd.cli import main
 from smefd.diagnosis import Samples
 from smefd.records import Journal, Run, save_run, write_report
 from smefd.records.chart import Chart
+from smefd.scenario import load_scenario
 
 
 class Page(HTMLParser):
@@ -108,3 +109,10 @@ def test_the_command_explains_bad_input(simulated, cases, tmp_path, capsys):
         assert main(["report", *map(str, words)]) == 2
         assert message in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == [saved]
+
+
+def test_a_fault_that_hid_in_an_idle_thruster_may_be_older(simulated, tmp_path):
+    scenario = load_scenario("hidden-bow-fault").with_value("duration", 32)
+    hidden = Run(scenario, scenario.run()[0].samples)
+    assert "It may be older: until then, bow was used too little" in report_of(hidden, tmp_path).text
+    assert "may be older" not in report_of(simulated[0], tmp_path).text

@@ -17,6 +17,7 @@ _SHAPES = {
     "restart": ("M4.5 13a7.5 7.5 0 1 0 2.5-6.5L4 9.5M4 4.5v5h5", ""),
     "step-back": ("M14.5 6l-6 6l6 6", ""),
     "step-forward": ("M9.5 6l6 6l-6 6", ""),
+    "up": ("M6 11l6-6l6 6M12 5v14", ""),
     "previous-event": ("M6 6v12", "M18 7v10l-7-5z"),
     "next-event": ("M18 6v12", "M6 7v10l7-5z"),
     "fault": ("M13 3L5 13.5h6L10.5 21L19 10h-6.5z", ""),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QPaintEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -34,6 +34,8 @@ _FIRST = ("title", "description", "duration", "sample_time", "seed", "faults", "
 class ScenarioEditor(QWidget):
     """Each edit reaches the model at once if the whole scenario is then right. Otherwise it waits here."""
 
+    checked = Signal()  # `problems` may have changed
+
     def __init__(self, model: RunModel) -> None:
         super().__init__()
         self.problems: Sequence[Problem] = ()
@@ -56,6 +58,7 @@ class ScenarioEditor(QWidget):
         self._bar = bar
         bar.addStretch()
         bar.addWidget(preset_button)
+        trouble.setContentsMargins(0, 0, 6, 0)
         trouble.addWidget(self.summary, 1)
         trouble.addWidget(self.revert_button)
         column.setContentsMargins(8, 2, 2, 0)
@@ -116,6 +119,7 @@ class ScenarioEditor(QWidget):
         self.summary.setText("\n".join([advice, *map(str, unplaced)]))
         self.summary.setVisible(bool(self.problems))
         self.revert_button.setVisible(bool(self.problems))
+        self.checked.emit()
 
     def _thruster_names(self) -> list[str]:
         return [each["name"] for each in self._draft.get(("vessel", "thrusters"))]

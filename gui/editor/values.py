@@ -83,8 +83,8 @@ class TypedField(Field):
     def _commit(self) -> None:
         if not self.widget.isModified():
             return
-        self.widget.setModified(False)
         text = self.widget.text().strip()
+        self.widget.setText(text)  # ends the field's own history, so that Ctrl+Z is the scenario's
         if not text and self.shape.optional:
             self._shown = None
         else:
@@ -144,7 +144,3 @@ class ChoiceField(Field):
 
     def _commit(self, row: int) -> None:
         self.draft.set(self.key, self._choices[row])
-
-
-def readings(text: str) -> Any:
-    return iter([as_number(text)])

@@ -73,7 +73,7 @@ class _RowPainter(QStyledItemDelegate):
         draw_icon(painter, QRectF(10, box.center().y() - size / 2, size, size), alert.priority.value, tone)
         painter.setOpacity(1.0)
         top = QRectF(size + 18, box.top() + 6, box.width() - size - 26, line)
-        taken = draw_line_of_text(painter, top, seconds(alert.first.t), option.font, colours.muted, RIGHT)
+        taken = draw_line_of_text(painter, top, seconds(alert.time), option.font, colours.muted, RIGHT)
         title_font = scaled_font(option.font, bold=not alert.acknowledged)
         title_box = top.adjusted(0, 0, -taken - 6, 0)
         draw_line_of_text(painter, title_box, describe_event(alert.main), title_font, colours.text)

@@ -1,7 +1,7 @@
 """The strip that is always in sight: one headline, and a card for each thruster."""
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from .. import theme
@@ -51,7 +51,9 @@ class StatusStrip(QWidget):
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             card, text = self._card_at(QPointF(event.pos())), f"{self.headline.title}\n{self.headline.detail}"
             if card is not None:
-                text = f"{card.name}: {card.verdict}\n{_range_text(card)}\n{card.remark}\n\n{_CARD_HELP}"
+                estimate = "" if card.estimate is None else f", estimated {card.estimate}%"
+                text = f"{card.name}: {card.verdict}\n{_range_text(card)}{estimate}\n{card.remark}"
+                text += f"\n\n{_CARD_HELP}"
             QToolTip.showText(event.globalPos(), tooltip(text), self)
             return True
         return super().event(event)
@@ -121,14 +123,17 @@ class StatusStrip(QWidget):
         small = scaled_font(self.font(), 0.9)
 
         top = QRectF(inside.left(), inside.top(), inside.width(), 1.15 * line)
-        taken = 0.0
-        if card.estimate is not None:
-            large = scaled_font(self.font(), 1.25, True)
-            taken = draw_line_of_text(painter, top, f"≈ {card.estimate}%", large, colours.text, RIGHT) + 6
+        last = QRectF(inside.left(), inside.bottom() - line + 1, inside.width(), line)
+        name_font, large = scaled_font(self.font(), 1.1, True), scaled_font(self.font(), 1.25, True)
+        estimate = "" if card.estimate is None else f"≈ {card.estimate}%"
+        needed = QFontMetricsF(name_font).horizontalAdvance(card.name) + line + 10
+        # On a narrow card the name keeps its line, and the estimate takes the place of the remark.
+        narrow = needed + QFontMetricsF(large).horizontalAdvance("≈ 100%") > top.width()
+        remark = estimate.replace(" ", "") if narrow and estimate else card.remark
+        taken = 0.0 if narrow else draw_line_of_text(painter, top, estimate, large, colours.text, RIGHT) + 6
         painter.fillRect(
             QRectF(top.left() + 2, top.center().y() - 4, 9, 9), QColor(colours.thruster(position))
         )
-        name_font = scaled_font(self.font(), 1.1, True)
         draw_line_of_text(painter, top.adjusted(line + 4, 0, -taken, 0), card.name, name_font, colours.text)
 
         second = QRectF(inside.left(), top.bottom() + 2, inside.width(), line)
@@ -136,14 +141,12 @@ class StatusStrip(QWidget):
         verdict_font = scaled_font(self.font(), 1.0, urgent)
         draw_line_of_text(painter, second.adjusted(line + 4, 0, 0, 0), card.verdict, verdict_font, tone)
 
-        last = QRectF(inside.left(), inside.bottom() - line + 1, inside.width(), line)
         middle = (second.bottom() + last.top()) / 2 + 0.5
         _draw_range(painter, QRectF(inside.left(), middle - 2.5, inside.width(), 5), card, tone)
-        taken = draw_line_of_text(painter, last, _range_text(card), small, colours.muted) + 10
-        if painter.fontMetrics().horizontalAdvance(card.remark) < last.width() - taken:
-            draw_line_of_text(
-                painter, last, card.remark, small, colours.text if urgent else colours.muted, RIGHT
-            )
+        taken = draw_line_of_text(painter, last, _range_text(card), small, colours.muted) + 4
+        if painter.fontMetrics().horizontalAdvance(remark) < last.width() - taken:
+            colour = colours.text if urgent or remark != card.remark else colours.muted
+            draw_line_of_text(painter, last, remark, small, colour, RIGHT)
 
 
 def _range_text(card: ThrusterStanding) -> str:

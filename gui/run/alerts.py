@@ -54,6 +54,11 @@ class Alert:
         return self.events[0]
 
     @property
+    def time(self) -> float:
+        """When it was raised, or when it got worse if that is what its title says."""
+        return self.main.t if self.main.kind == "worsened" else self.first.t
+
+    @property
     def onset(self) -> float:
         """An estimate of when it began."""
         return self.first.t if self.first.onset is None else self.first.onset

@@ -58,7 +58,7 @@ def load_log_with(path: Path, config: Path, progress: Progress) -> Loaded:
 
 
 def load_log_somehow(
-    path: Path, scenario: Scenario, is_example: bool, progress: Progress
+    path: Path, scenario: Scenario, its_file: Path | None, is_example: bool, progress: Progress
 ) -> Loaded | Unmapped:
     """With the scenario on screen. One that lies beside the log comes before an example or a misfit."""
     if is_example and (loaded := _load_with_neighbour(path, progress)):
@@ -68,18 +68,30 @@ def load_log_somehow(
     except MissingChannels as error:
         return (not is_example and _load_with_neighbour(path, progress)) or Unmapped(str(error))
     advice = "To use your own, open or drop the log together with its scenario."
-    remark = f"Diagnosed with the vessel and bounds of an example, {scenario.vessel.name}. {advice}"
-    return replace(loaded, remark=remark) if is_example else loaded
+    if is_example:
+        remark = f"Diagnosed with the vessel and bounds of an example, {scenario.vessel.name}. {advice}"
+        return replace(loaded, remark=remark)
+    beside = _neighbour(path)
+    if beside is None or (its_file is not None and its_file.resolve() == beside.resolve()):
+        return loaded
+    advice = f"To use {beside.name}, open or drop it together with the log."
+    return replace(loaded, remark=f"Diagnosed with the scenario that was on screen. {advice}")
+
+
+def _neighbour(log: Path) -> Path | None:
+    """The scenario of the log's name, or the only one in its folder."""
+    with suppress(OSError):
+        beside = list(log.parent.glob("*.toml"))
+        return next((each for each in beside if len(beside) == 1 or each.stem == log.stem), None)
+    return None
 
 
 def _load_with_neighbour(path: Path, progress: Progress) -> Loaded | None:
-    """With the scenario of the log's name, or the only one in its folder, if that can read it."""
+    """With the scenario that lies beside the log, if that can read it."""
     with suppress(InputError, OSError):
-        beside = list(path.parent.glob("*.toml"))
-        for config in beside:
-            if len(beside) == 1 or config.stem == path.stem:
-                remark = f"Diagnosed with the vessel and bounds of {config.name}, which lies beside the log."
-                return replace(load_log_with(path, config, progress), remark=remark)
+        if config := _neighbour(path):
+            remark = f"Diagnosed with the vessel and bounds of {config.name}, which lies beside the log."
+            return replace(load_log_with(path, config, progress), remark=remark)
     return None
 
 

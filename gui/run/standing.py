@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from smefd.diagnosis import Diagnosis, Verdict
+from smefd.records.claims import could_be_older, loss_that_shows
 
 from ..model import RunModel
 from ..widgets import seconds
@@ -52,15 +53,21 @@ def _standing(model: RunModel, diagnosis: Diagnosis, column: int) -> ThrusterSta
     verdict = Verdict(diagnosis.verdicts[index, column])
     proven = math.floor(100 * diagnosis.lower[index, column]), math.ceil(100 * diagnosis.upper[index, column])
     estimate = round(100 * diagnosis.estimate[index, column]) if index < len(diagnosis.estimate) else None
-    smallest_loss, alert, remark = diagnosis.smallest_loss[index, column], None, ""
+    alert, remark = None, ""
     if verdict in (Verdict.FAULTY, Verdict.SUSPECT):
         alert = model.alerts.latest(Priority.ALARM, index, name if verdict == Verdict.FAULTY else None)
-        remark = f"since about {seconds(alert.onset)}" if alert else ""
+        remark = _since(diagnosis, alert.onset, [name]) if alert else ""
     elif verdict == Verdict.TOO_LITTLE_USE:
         estimate, remark = None, "a fault could hide"
-    elif smallest_loss < 1:
-        remark = f"a {math.ceil(100 * smallest_loss)}% loss would show"
+    elif (loss := loss_that_shows(diagnosis, index, column)) is not None:
+        remark = f"a {loss}% loss would show"
     return ThrusterStanding(name, *_VERDICTS[verdict], proven, estimate, remark, alert)
+
+
+def _since(diagnosis: Diagnosis, onset: float, names: list[str]) -> str:
+    if any(could_be_older(diagnosis, onset, name) for name in names):
+        return f"since {seconds(onset)} or before"
+    return f"since about {seconds(onset)}"
 
 
 def headline(model: RunModel, thrusters: list[ThrusterStanding]) -> Headline:
@@ -69,7 +76,7 @@ def headline(model: RunModel, thrusters: list[ThrusterStanding]) -> Headline:
     if diagnosis is None:
         return Headline("Ready to play", model.scenario.title or model.name, "accent", "play")
     if diagnosis.alarm[index]:
-        return _alarm(model, thrusters)
+        return _alarm(model, diagnosis, thrusters)
     for priority, title, advice in (
         (
             Priority.WARNING,
@@ -87,36 +94,47 @@ def headline(model: RunModel, thrusters: list[ThrusterStanding]) -> Headline:
     if len(blind) == len(thrusters):
         return Headline("Too little use to tell", "Recent commands would not have revealed a fault.")
     earlier = next((alert for alert in model.alerts.waiting if alert.first.index <= index), None)
-    detail = (
-        f"Too little use to tell for {', '.join(blind)}." if blind else "The motion fits a healthy vessel."
-    )
+    which = ", ".join(blind) if len(blind) < 3 else f"{len(blind)} of {len(thrusters)} thrusters"
+    detail = f"Too little use to tell for {which}." if blind else "The motion fits a healthy vessel."
     if earlier:
         detail = f"The alert at {seconds(earlier.first.t)} is over, but not acknowledged."
     return Headline("No fault found", detail, "good", "good", earlier)
 
 
-def _alarm(model: RunModel, thrusters: list[ThrusterStanding]) -> Headline:
+def _alarm(model: RunModel, diagnosis: Diagnosis, thrusters: list[ThrusterStanding]) -> Headline:
     faulty = [each for each in thrusters if each.name in _named(thrusters, Verdict.FAULTY)]
+    suspects = _named(thrusters, Verdict.SUSPECT)
     alerts = [each.alert for each in faulty] or [model.alerts.latest(Priority.ALARM, model.index)]
     known = sorted(filter(None, alerts), key=lambda alert: alert.acknowledged)
-    since = f", since about {seconds(min(alert.onset for alert in known))}" if known else ""
+    since = ""
+    if oldest := min(known, key=lambda alert: alert.onset, default=None):
+        names = [each.name for each in faulty if each.alert is oldest] or suspects
+        since = f", {_since(diagnosis, oldest.onset, names)}"
     if len(faulty) == 1:
-        title, detail = (
-            f"Thruster {faulty[0].name} is faulty",
-            f"Down to {_remaining(faulty[0])} of its thrust",
-        )
+        left = _remaining(faulty[0])
+        title = f"Thruster {faulty[0].name} is faulty"
+        detail = f"Down to {left} of its thrust" if left else "A slight or passing loss of thrust"
     elif faulty:
         title = f"{len(faulty)} thrusters are faulty"
-        detail = ", ".join(f"{each.name} down to {_remaining(each)}" for each in faulty)
+        detail = ", ".join(
+            f"{each.name} down to {left}"
+            if (left := _remaining(each))
+            else f"{each.name} slightly or at times"
+            for each in faulty
+        )
     else:
-        suspects = " or ".join(_named(thrusters, Verdict.SUSPECT))
-        title, detail = "Fault detected", f"Suspect: {suspects}" if suspects else "No thruster is named yet"
+        title = "Fault detected"
+        listed = " or ".join(filter(None, [", ".join(suspects[:-1]), *suspects[-1:]]))
+        detail = f"Suspect: {listed}" if suspects else "No thruster is named yet"
     return Headline(title, f"{detail}{since}.", "alarm", "alarm", next(iter(known), None))
 
 
 def _remaining(thruster: ThrusterStanding) -> str:
+    """Empty if no loss shows just now: a verdict stands until a recovery is proven."""
     assert thruster.proven is not None
-    return f"at most {thruster.proven[1]}%" if thruster.estimate is None else f"about {thruster.estimate}%"
+    if thruster.estimate is not None and thruster.estimate < 100:
+        return f"about {thruster.estimate}%"
+    return f"at most {thruster.proven[1]}%" if thruster.proven[1] < 100 else ""
 
 
 def _named(thrusters: list[ThrusterStanding], verdict: Verdict) -> list[str]:

@@ -96,6 +96,7 @@ class SweepDialog(QDialog):
         busy = self.jobs.busy
         for widget in (*self.rows, self.seeds, self.run_button):
             widget.setEnabled(not busy)
+        self.results.show_running(busy)
         self.progress.setVisible(busy)
         self.progress.setValue(round(1000 * self.jobs.done))
         self.cancel_button.setVisible(busy)

@@ -20,6 +20,7 @@ class Figure(QWidget):
 
     def __init__(self, as_heat_map: bool) -> None:
         super().__init__()
+        self.note = ""  # in place of a result
         self._as_heat_map = as_heat_map
         self._sweep: Sweep | None = None
         self._measures: Sequence[Measure] = MEASURES
@@ -33,7 +34,7 @@ class Figure(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             if self._sweep is None:
-                draw_note(painter, QRectF(self.rect()), "Choose what to vary, then press Run.", self.font())
+                draw_note(painter, QRectF(self.rect()), self.note, self.font())
                 return
             c = theme.palette()
             look = Look(c.panel, c.text, c.muted, c.grid, Look.heat, c.series, self.font().family())
@@ -63,6 +64,12 @@ class Results(QTabWidget):
         self.measure.currentIndexChanged.connect(self._draw)
         self.currentChanged.connect(self._draw)
         self.setCornerWidget(self.measure)
+
+    def show_running(self, running: bool) -> None:
+        for figure in (self.curves, self.heat_map):
+            figure.note = "Simulating…" if running else "Choose what to vary, then press Run."
+            if self.sweep is None:
+                figure.update()
 
     def show_sweep(self, sweep: Sweep) -> None:
         self.sweep = sweep

@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import QSize
 
 from smefd.diagnosis import Band, Event
+from smefd.records.claims import end_of_proof
 
 from .. import theme
 from .charts import Chart, ChartGrid, Line, Marks, Ribbon
@@ -43,6 +44,4 @@ class BandPlot(ChartGrid):
         )
         chart = Chart("Motion", "", band.times, traces)
         mark = Marks(np.array([event.t]), colours.event(event.kind))
-        # The band widens quickly after the proof, and would dwarf it.
-        after = max((event.t - band.times[0]) / 2, 2.5 * (band.times[1] - band.times[0]))
-        return [chart], [mark], (float(band.times[0]), float(min(band.times[-1], event.t + after)))
+        return [chart], [mark], (float(band.times[0]), end_of_proof(band, event))

@@ -1,13 +1,15 @@
 """The dockable panels, their first layout, and the layout that the user left."""
 
-from PySide6.QtCore import QByteArray, QSize, Qt, Signal
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QByteArray, QPoint, QRect, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QHBoxLayout, QMainWindow, QTabWidget, QWidget
 
+from .. import theme
 from ..widgets import icon_button, label
 
 _LAYOUT_VERSION = 1
 _SIDE_CHARACTERS = 46  # the width of the side panels
+_FLOATED_SHARE = 0.6  # of the docks' room, at least
 
 
 def picture_of(panel: QWidget) -> QImage:
@@ -21,6 +23,7 @@ class Dock(QDockWidget):
     def __init__(self, name: str, title: str, panel: QWidget) -> None:
         super().__init__(title)
         self.setObjectName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click beside a text field ends the typing
         self.panel = panel
         panel.setAutoFillBackground(True)
         self.setWidget(panel)
@@ -47,6 +50,17 @@ class Dock(QDockWidget):
 
     def _toggle_floating(self) -> None:
         self.setFloating(not self.isFloating())
+        if self.isFloating() and (area := self.parentWidget()):
+            # Left where it was docked, it would look as if nothing had happened.
+            place = QRect(QPoint(), self.size().expandedTo(area.size() * _FLOATED_SHARE))
+            place.moveCenter(area.mapToGlobal(area.rect().center()))
+            self.setGeometry(place)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A floating panel has no frame from the desktop."""
+        if self.isFloating():
+            with QPainter(self) as painter:
+                painter.fillRect(self.rect(), QColor(theme.palette().unknown))
 
 
 class DockArea(QMainWindow):

@@ -153,6 +153,7 @@ class MainWindow(QMainWindow):
             self.model, self.player, menus["play"], transport, [menus["inject"], menus["check"]]
         )
         frame = QWidget()
+        frame.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click beside a text field ends the typing
         column = QVBoxLayout(frame)
         column.setContentsMargins(5, 0, 5, 0)
         column.setSpacing(5)

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QMenu, QTabBar, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSlider,
+    QApplication,
+    QLineEdit,
+    QMenu,
+    QPlainTextEdit,
+    QTabBar,
+    QWidget,
+)
 
 from .. import theme
 from ..icons import icon
@@ -38,7 +47,7 @@ class Menus(QObject):
         ):
             self._menu = window.menuBar().addMenu(title)
             fill()
-        for signal in (window.model.state_changed, window.model.alerts.changed):
+        for signal in (window.model.state_changed, window.model.alerts.changed, window.editor.checked):
             signal.connect(self._refresh)
         window.player.changed.connect(self._show_playing)
         application = QApplication.instance()
@@ -59,6 +68,8 @@ class Menus(QObject):
         """Let a slider, a tab bar or a button that was reached with Tab keep the keys that work it."""
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             moving = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Home, Qt.Key.Key_End)
+            if isinstance(watched, QLineEdit | QPlainTextEdit):
+                return self._outranks_text(watched, event)
             if isinstance(watched, QAbstractButton):
                 by_keyboard = watched.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
                 event.setAccepted(by_keyboard and event.key() == Qt.Key.Key_Space)
@@ -66,8 +77,17 @@ class Menus(QObject):
                 event.accept()
         return False
 
+    def _outranks_text(self, field: QLineEdit | QPlainTextEdit, event: QKeyEvent) -> bool:
+        """A text field would swallow Ctrl+Z and Ctrl+E. It keeps what edits text only while that is typed."""
+        if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            return False
+        typing = field.isModified() if isinstance(field, QLineEdit) else not field.isReadOnly()
+        kept = ("undo", "redo", "finish") if typing else ()
+        keys = QKeySequence(event.keyCombination())
+        return any(keys in action.shortcuts() for name, action in self._actions.items() if name not in kept)
+
     def _watch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
-        if isinstance(new, QAbstractSlider | QTabBar | QAbstractButton):
+        if isinstance(new, QAbstractSlider | QTabBar | QAbstractButton | QLineEdit | QPlainTextEdit):
             new.installEventFilter(self)
 
     def _add(
@@ -188,7 +208,7 @@ class Menus(QObject):
             (("save run as", *_EXPORTS, "back", "restart"), model.samples is not None),
             (("inject", "check", "finish"), model.live),
             (("previous", "next", "acknowledge"), events),
-            (("undo",), model.document.can_undo),
+            (("undo",), model.document.can_undo or bool(self._window.editor.problems)),
             (("redo",), model.document.can_redo),
         ):
             for name in names:

@@ -70,8 +70,9 @@ class Opener(QObject):
         elif config is not None:
             self._load(path, partial(loading.load_log_with, path, config))
         else:
+            document = self._model.document
             self._load(
-                path, partial(loading.load_log_somehow, path, scenario, self._model.document.is_example)
+                path, partial(loading.load_log_somehow, path, scenario, document.path, document.is_example)
             )
 
     def open_mapped(self, path: Path, scenario: Scenario) -> None:

@@ -4,11 +4,14 @@ from pathlib import Path
 from typing import Literal
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolButton, QWidget
 
+from ..icons import icon
 from .home import settings
 
 Answer = Literal["save", "discard", "cancel"]
+# Where the desktop has no file dialog, Qt's own has black arrows, which a dark theme hides.
+_ARROWS = {"backButton": "step-back", "forwardButton": "step-forward", "toParentButton": "up"}
 
 
 def ask_about_unsaved(parent: QWidget, what: str) -> Answer:
@@ -44,6 +47,9 @@ def _last_folder() -> str:
 
 
 def _chosen(dialog: QFileDialog) -> list[Path]:
+    for name, shape in _ARROWS.items():
+        if button := dialog.findChild(QToolButton, name):
+            button.setIcon(icon(shape))
     paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
     dialog.deleteLater()
     if paths:

@@ -41,7 +41,7 @@ class Recovery(QObject):
             for journal in abandoned_journals(self._folder):
                 if journal != self._recovered_from:
                     when = datetime.fromtimestamp(journal.stat().st_mtime)
-                    text = f"smefd stopped on {when:%Y-%m-%d at %H:%M} with a run that was not saved."
+                    text = f"smefd stopped with a run of {when:%Y-%m-%d, %H:%M} that was not saved."
                     choices = {"Recover": self._recover, "Discard": self._decline}
                     self._offered = journal
                     self._messages.tell("recovery", text, choices)

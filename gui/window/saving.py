@@ -197,9 +197,9 @@ class Saver(QObject):
             scenario_too and (self.scenario_unsaved or bool(self._editor.problems)),
             self.run_unsaved,
         )
-        what = ["the changes to the scenario"] * scenario + [
-            "the run with its acknowledgements and notes"
-        ] * run
+        answered = self._model.alerts.acknowledged or self._model.alerts.notes
+        whole_run = "the run with its acknowledgements and notes" if answered else "the run"
+        what = ["the changes to the scenario"] * scenario + [whole_run] * run
         answer = "discard"
         if what and not self.never_ask:
             answer = prompts.ask_about_unsaved(self._window, ", and ".join(what))

@@ -44,6 +44,8 @@ class MarginView(TimePanel):
             model, "Play a scenario or open a healthy log to see how close it comes to the bounds."
         )
         self.report: MarginReport | None = None
+        self._settings: object = None  # those last asked for
+        self._behind = False  # `report` is of other settings
         self.work = LatestWork("Margins", self._show_report, self)
         self.advice = label(wrap=True)
         self.advice.setContentsMargins(4, 0, 4, 0)
@@ -66,6 +68,8 @@ class MarginView(TimePanel):
     def refresh(self) -> None:
         if (diagnosis := self.model.diagnosis) is not None:
             settings = (diagnosis.bounds, diagnosis.method.ignore_noise, self.model.run_scenario.vessel)
+            self._behind |= settings != self._settings
+            self._settings = settings
             self.work.want(settings, len(diagnosis), partial(_report_of, diagnosis, self.model.recording))
         self._show_advice()
 
@@ -107,12 +111,12 @@ class MarginView(TimePanel):
         self._show_report(None)
 
     def _show_report(self, report: MarginReport | None) -> None:
-        self.report = report
+        self.report, self._behind = report, False
         self.grid.invalidate()
         self._show_advice()
 
     def _show_advice(self) -> None:
-        report = self.report
+        report = None if self._behind else self.report
         state = None if report is None else report.states[report.tightest]
         ignored = self.model.scenario.method.ignore_noise
         for kind, button in self.widen.items():
@@ -122,9 +126,10 @@ class MarginView(TimePanel):
                 button.setText(f"{kind.capitalize()} → {state.enough[kind]:g}")
                 restyle(button, "role", "primary" if kind == state.culprit else "")
         self.to_peak.setVisible(state is not None and state.peak >= 0)
-        self.advice.setText(
-            self._words(state, ignored, report.healthy < len(report.times)) if report and state else ""
-        )
+        if report and state:
+            self.advice.setText(self._words(state, ignored, report.healthy < len(report.times)))
+        else:
+            self.advice.setText("Checking the bounds…" if self._behind else "")
         restyle(self.advice, "role", "warning" if state is not None and state.broken else "muted")
 
     def _words(self, state: StateMargin, noise_ignored: bool, cut_short: bool) -> str:

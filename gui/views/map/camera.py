@@ -7,6 +7,7 @@ import numpy as np
 from smefd.basics.arrays import Floats
 
 LEAST_SCALE, GREATEST_SCALE = 1e-5, 2e3  # pixels a metre
+_RIMS = (48, 72)  # pixels across and up, for labels and the legend
 
 
 @dataclass
@@ -51,13 +52,18 @@ class MapCamera:
         self.scale = float(np.clip(self.scale * factor, LEAST_SCALE, GREATEST_SCALE))
         self.pan(about - self.to_screen(held))
 
-    def fit(self, low: Floats, high: Floats, least_span: float, covered: float = 0.0) -> None:
-        """Show the box from `low` to `high`, with a rim, and below so many pixels at the top."""
+    def fit(self, low: Floats, high: Floats, least_span: float, covered: tuple[float, float]) -> None:
+        """Show the box from `low` to `high`, with a rim, clear of so many pixels in the top left corner."""
         span = np.maximum(np.abs((high - low) @ self.axes), least_span)
-        room = np.maximum(self.size - (48, 72 + covered), self.size / 3)
+
+        def scale_after(given_up: Floats) -> float:
+            return float((np.maximum(self.size - _RIMS - given_up, self.size / 4) / span).min())
+
+        # The box lies beside the corner or below it, whichever shows it larger.
+        given_up = max(np.diag(np.array(covered, float)), key=scale_after)
         self.centre = (low + high) / 2
-        self.scale = float(np.clip((room / span).min(), LEAST_SCALE, GREATEST_SCALE))
-        self.pan(np.array([0, covered / 2 - 8]))
+        self.scale = float(np.clip(scale_after(given_up), LEAST_SCALE, GREATEST_SCALE))
+        self.pan(given_up / 2 - (0, 8))
 
     def clipped(self, segments: Floats) -> Floats:
         """Segments in pixels, cut to the view if any runs far off, as Qt is slow with those."""

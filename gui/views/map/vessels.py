@@ -12,7 +12,7 @@ from smefd.vessel import Vessel, VesselModel
 
 from ... import theme
 from ...widgets import RIGHT, draw_line_of_text
-from ..drawing import draw_line, number, pen, polygon, small_font
+from ..drawing import draw_line, number, pen, polygon
 
 SMALLEST_HULL = 13.0  # pixels; a hull that would be shorter is drawn as a symbol
 _PORT_SIDE = np.array([(0.5, 0), (0.42, 0.2), (0.3, 0.38), (0.12, 0.5), (-0.42, 0.5), (-0.5, 0.42)])
@@ -78,18 +78,24 @@ class Thrust:
             else:
                 painter.drawEllipse(QPointF(*place), radius, radius)
 
-    def paint_close_up(self, painter: QPainter, corner: QPointF, font: QFont) -> QRectF:
-        """The hull with its bow up, beside each thruster's commanded force and health. Returns its room."""
-        colours, vessel, font = theme.palette(), self.vessel, small_font(font)
+    def _column_widths(self, font: QFont) -> tuple[float, float, float]:
         metrics = QFontMetricsF(font)
-        line, digit = metrics.height(), metrics.horizontalAdvance("0")
-        name_width = min(max(metrics.horizontalAdvance(name) for name in vessel.names) + 2, 96)
+        digit = metrics.horizontalAdvance("0")
+        names = min(max(metrics.horizontalAdvance(name) for name in self.vessel.names) + 2, 96)
+        return names, 6.8 * digit, 6.4 * digit
+
+    def close_up_room(self, font: QFont) -> QRectF:
+        height = QFontMetricsF(font).height() * (len(self.verdicts) + 1) + 8
+        return QRectF(6.5, 6.5, 52 + sum(self._column_widths(font)), max(height, 64))
+
+    def paint_close_up(self, painter: QPainter, font: QFont) -> None:
+        """The hull with its bow up, beside each thruster's commanded force and health."""
+        colours, vessel, line = theme.palette(), self.vessel, QFontMetricsF(font).height()
+        room, widths = self.close_up_room(font), self._column_widths(font)
         forces = [
             f"{number(force / 1000, 2)} kN" if force >= 1000 else f"{number(round(force, int(force < 10)))} N"
             for force in np.hypot(*self.forces.T)
         ]
-        widths = (name_width, 6.8 * digit, 6.4 * digit)
-        room = QRectF(corner.x(), corner.y(), 52 + sum(widths), max(line * (len(forces) + 1) + 8, 64))
         painter.setPen(QColor(colours.border))
         painter.setBrush(theme.translucent(colours.panel, 0.9))
         painter.drawRoundedRect(room, 5, 5)
@@ -112,4 +118,3 @@ class Thrust:
             for column, ((text, colour), width) in enumerate(zip(row, widths, strict=True)):
                 cell = QRectF(cell.right(), cell.top(), width, line)
                 draw_line_of_text(painter, cell, text, font, colour, *([RIGHT] if column else []))
-        return room

@@ -66,8 +66,8 @@ class MapCanvas(QWidget):
         self.mode_changed.emit()
         self.update()
 
-    def _aim(self, scenario: Scenario, covered: float) -> None:
-        """Set the camera; `covered` pixels at the top are under the close-up."""
+    def _aim(self, scenario: Scenario, covered: QRectF) -> None:
+        """Set the camera; `covered` lies under the close-up."""
         camera, vessel = self.camera, self._model.run_scenario.vessel
         camera.frame, camera.size = vessel.frame, np.array([self.width(), self.height()], float)
         if self._held is not None:
@@ -79,7 +79,8 @@ class MapCanvas(QWidget):
         elif self.mode == "whole":
             points = self._voyage.extent()
             if len(points := points[np.isfinite(points).all(axis=1)]):
-                camera.fit(points.min(axis=0), points.max(axis=0), 4 * vessel.length, covered)
+                corner = covered.width(), covered.height()
+                camera.fit(points.min(axis=0), points.max(axis=0), 4 * vessel.length, corner)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         model, camera, colours = self._model, self.camera, theme.palette()
@@ -89,8 +90,8 @@ class MapCanvas(QWidget):
         close_up = (
             self.close_up and model.diagnosis is not None and self.width() > 260 and self.height() > 170
         )
-        self._aim(scenario, 50 if close_up else 0)
         thrust, font = self._voyage.thrust(), small_font(self.font())
+        self._aim(scenario, thrust.close_up_room(font) if close_up else QRectF())
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours.water))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -109,7 +110,7 @@ class MapCanvas(QWidget):
             painter.fillRect(plate, theme.translucent(colours.water, 0.8))
             legend.draw(painter, corner, colours.muted)
             if close_up:
-                thrust.paint_close_up(painter, QPointF(6.5, 6.5), self.font())
+                thrust.paint_close_up(painter, font)
 
     def _handle_at(self, pixel: Floats) -> Handle | None:
         handles = handles_of(self._model.scenario, self._model.time) if self._model.simulated else ()

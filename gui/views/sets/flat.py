@@ -128,8 +128,25 @@ class FlatCanvas(QWidget):
                 painter.drawRect(square)
                 for place, axis in enumerate(pair):
                     self._paint_axis(painter, square, axis, scene.names[axis], upright=place == 1)
+                self._mark_healthy(painter, square, pair, named=len(pairs) == 1)
                 paint_square(painter, square, scene, pair, *np.array([self._range(axis) for axis in pair]).T)
             legend.draw(painter, QPointF(8, self.height() - legend.height - 3), colours.muted)
+
+    def _mark_healthy(self, painter: QPainter, square: QRectF, pair: Sequence[int], named: bool) -> None:
+        if any(self._range(axis)[1] < 1 for axis in pair):
+            return
+        colour = theme.palette().good
+        corner = QPointF(square.right(), square.top() if len(pair) == 2 else square.center().y())
+        painter.setPen(pen(colour, 1.5))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawEllipse(corner, 3, 3)
+        painter.setFont(small_font(self.font()))
+        box = text_box(painter, corner, "healthy")
+        box.moveLeft(corner.x() + 8)
+        if len(pair) == 1:
+            box.moveBottomRight(square.topRight())
+        if named and box.right() <= self.width():
+            draw_text(painter, box, "healthy", colour)
 
     def _paint_axis(self, painter: QPainter, square: QRectF, axis: int, name: str, upright: bool) -> None:
         colours, (low, high) = theme.palette(), self._range(axis)

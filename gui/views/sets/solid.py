@@ -5,8 +5,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from OpenGL import GL
 from pyqtgraph.opengl import GLLinePlotItem, GLMeshItem, GLViewWidget
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMatrix4x4, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QMatrix4x4,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QShowEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QWidget
 
 from smefd.basics.arrays import Floats
@@ -64,6 +73,7 @@ class SolidCanvas(GLViewWidget):
         self.fitting = False
         self._source = source
         self._drag = QPointF()
+        self._first_frame = True
         self._faces = GLMeshItem(smooth=False, computeNormals=False, glOptions=_BLENDED)
         self._lines = GLLinePlotItem(mode="lines", glOptions=_BLENDED)
         self.addItem(self._faces)
@@ -102,6 +112,9 @@ class SolidCanvas(GLViewWidget):
         return QMatrix4x4(matrix.ravel().tolist())
 
     def paintGL(self) -> None:
+        if self._first_frame:
+            self._first_frame = False
+            QTimer.singleShot(0, self, self.redraw)
         colours = theme.palette()
         scene, axes, _, self._room = self._arranged()
         if len(axes) < 3:
@@ -155,6 +168,11 @@ class SolidCanvas(GLViewWidget):
             QRectF(0, top - 1, self.width(), self.height()), theme.translucent(theme.palette().panel, 0.85)
         )
         legend.draw(painter, QPointF(8, top), theme.palette().muted)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Dropped into a dock, it is not drawn unasked, and its first frame reaches the screen black."""
+        self._first_frame = True
+        QTimer.singleShot(0, self, self.redraw)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._labels.resize(self.size())

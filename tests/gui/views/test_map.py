@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 from gui import theme
 from gui.model import RunModel
 from gui.views import MapView
+from gui.views.map.camera import MapCamera
 from gui.views.map.handles import look_ahead
 
 
@@ -104,3 +105,11 @@ def test_a_log_shows_no_traffic_and_nothing_can_be_dragged(user, voyage, voyage_
     assert not len(user.pixels_of(view.picture(), theme.palette().series[4], 8))
     user.drag(view.canvas, pixel(view, 12, 0), pixel(view, 12, 2))
     assert model.scenario == voyage
+
+
+@pytest.mark.parametrize("span", [(10, 300), (300, 10), (100, 100)])
+def test_the_whole_voyage_lies_clear_of_the_close_up(span):
+    camera, covered = MapCamera(size=np.array([410.0, 240.0])), (230, 90)
+    camera.fit(np.zeros(2), np.array(span, float), 1.0, covered)
+    corners = camera.to_screen(np.array([(0, 0), span], float))
+    assert (corners.min(axis=0) > covered).any() and (corners > 0).all() and (corners < camera.size).all()

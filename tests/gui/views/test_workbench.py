@@ -134,3 +134,13 @@ def test_up_to_four_settings_are_kept_and_one_can_be_taken_back(user, model, com
     user.wait(lambda: [each.diagnosis.bounds.noise[3] for each in model.comparisons] == [0.01, 0.03, 0.04])
     model.show_result(model.diagnosis)
     assert compare.settings == ()
+
+
+def test_the_margins_give_no_advice_on_bounds_that_have_changed(user, model, settle):
+    margins, said = user.show(MarginView(model)), []
+    user.wait(lambda: margins.advice.text().startswith("All bounds hold"))
+    model.data_changed.connect(lambda: said.append(margins.advice.text()))
+    model.edit_scenario(model.scenario.with_value(NOISE_OF_U, 1e-4).with_value("bounds.disturbance.3", 1e-3))
+    settle(model)
+    user.wait(lambda: "too tight" in margins.advice.text())
+    assert said[0] == "Checking the bounds…"

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSizeF, Qt, Signal
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPlainTextEdit,
@@ -43,6 +43,7 @@ class Explanation(QWidget):
         self.words.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.words.document().setDocumentMargin(0)
         self.words.setMinimumHeight(2 * self.fontMetrics().height())
+        self.words.document().documentLayout().documentSizeChanged.connect(self._fit_words)
         self.band = BandPlot()
         self.note = QPlainTextEdit(placeholderText="Add a note", tabChangesFocus=True)
         self.note.setAccessibleName("Note")
@@ -77,6 +78,10 @@ class Explanation(QWidget):
         if self.alert is not None:
             self.note.clearFocus()  # so that the keys work the timeline again
             self._model.alerts.acknowledge(self.alert)
+
+    def _fit_words(self, size: QSizeF) -> None:
+        """The plot takes the room that the words leave. Plain text gives its height in lines."""
+        self.words.setMaximumHeight(int(max(size.height(), 2) + 1) * self.fontMetrics().lineSpacing())
 
     def _refresh(self) -> None:
         log, event = self._model.alerts, self._model.selected_event

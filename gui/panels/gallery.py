@@ -1,5 +1,6 @@
 """The bundled scenarios and the recent files, each a click away."""
 
+import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from smefd.scenario import bundled_scenarios
 from ..widgets import label, scaled_font, tooltip
 
 FIRST_SCENARIO = "paper-traffic"
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=s\b)")
 
 
 def gallery_order() -> dict[str, Path]:
@@ -34,7 +36,7 @@ class _Tile(QPushButton):
         self._column.setSpacing(2)
         self._column.addWidget(label(title, "heading" if text else "", wrap=True))
         if text:
-            description = label(text, "muted", wrap=True)
+            description = label(_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text), "muted", wrap=True)
             description.setFont(scaled_font(description.font(), 0.92))
             self._column.addWidget(description)
 

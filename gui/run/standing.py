@@ -119,7 +119,7 @@ def _alarm(model: RunModel, diagnosis: Diagnosis, thrusters: list[ThrusterStandi
         detail = ", ".join(
             f"{each.name} down to {left}"
             if (left := _remaining(each))
-            else f"{each.name} slightly or at times"
+            else f"{each.name} down slightly or at times"
             for each in faulty
         )
     else:

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from smefd.diagnosis import Diagnosis, Verdict
-from smefd.records.claims import could_be_older, loss_that_shows
+from smefd.diagnosis.wording import could_be_older
+from smefd.records.claims import loss_that_shows
 
 from ..model import RunModel
 from ..widgets import seconds

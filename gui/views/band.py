@@ -5,6 +5,7 @@ from PySide6.QtCore import QSize
 
 from smefd.diagnosis import Band, Event
 from smefd.records.claims import end_of_proof
+from smefd.vessel import STATE_UNITS
 
 from .. import theme
 from .charts import Chart, ChartGrid, Line, Marks, Ribbon
@@ -42,6 +43,7 @@ class BandPlot(ChartGrid):
                 sloped=True,
             ),
         )
-        chart = Chart("Motion", "", band.times, traces)
+        states = np.flatnonzero(event.evidence.direction if event.evidence else ())
+        chart = Chart("Motion", STATE_UNITS[states[0]] if len(states) == 1 else "mixed", band.times, traces)
         mark = Marks(np.array([event.t]), colours.event(event.kind))
         return [chart], [mark], (float(band.times[0]), end_of_proof(band, event))

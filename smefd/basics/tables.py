@@ -23,6 +23,15 @@ Key = tuple[str | int, ...]
 """The way to a value: ("vessel", "thrusters", 0, "x")."""
 
 
+# By the first word of pydantic's type of error. Its own messages for these speak of Python.
+_KINDS = {
+    "float": "must be a number",
+    "int": "must be a whole number",
+    "bool": "must be true or false",
+    "tuple": "must be a list",
+}
+
+
 def _refuse_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false. Correct the value.")
@@ -151,7 +160,7 @@ def _problem(table: type[BaseModel], error: ErrorDetails) -> Problem:
         return Problem(key, "is missing. Add it.")
     if error["type"] in ("model_type", "dict_type"):
         return Problem(key, "must be a table of keys and values. Write it as one.")
-    wanted = error["msg"].replace("Input should", "must").replace("a valid tuple", "a list")
+    wanted = _KINDS.get(error["type"].partition("_")[0]) or error["msg"].replace("Input should", "must")
     wanted = wanted.replace("Tuple should", "must").replace(" after validation", "")
     found = "" if error["type"] in ("too_short", "too_long") else f", but is {error['input']!r:.60}"
     return Problem(key, f"{wanted}{found}. Correct the value.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .events import Event, Evidence
+from .events import Event, Evidence, Verdict
 from .result import Diagnosis
 
 _STATES = {
@@ -22,6 +22,8 @@ def explain(event: Event, diagnosis: Diagnosis) -> str:
     sentences = [_finding(event, diagnosis)]
     if event.onset is not None:
         sentences.append(f"It had begun by {event.t:.1f} s; the estimated onset is {event.onset:.1f} s.")
+        if event.actuator and could_be_older(diagnosis, event.onset, event.actuator):
+            sentences.append("It may be older, as this thruster could not be judged until then.")
     if event.suspects:
         alone = (
             "could explain this alone"
@@ -34,6 +36,13 @@ def explain(event: Event, diagnosis: Diagnosis) -> str:
     if diagnosis.method.ignore_noise:
         sentences.append("Noise is being ignored, so this may be a false alarm.")
     return " ".join(sentences)
+
+
+def could_be_older(diagnosis: Diagnosis, onset: float, actuator: str) -> bool:
+    """Whether an actuator was used too little before a fault's estimated onset to have shown it sooner."""
+    times = diagnosis.samples.times
+    before = max(int(np.searchsorted(times, times[0] + onset - 1e-9)) - 1, 0)
+    return bool(diagnosis.verdicts[before, diagnosis.names.index(actuator)] == Verdict.TOO_LITTLE_USE)
 
 
 def _finding(event: Event, diagnosis: Diagnosis) -> str:

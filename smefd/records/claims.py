@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from ..diagnosis import Band, Diagnosis, Event, Verdict
+from ..diagnosis import Band, Diagnosis, Event
 
 
 def loss_that_shows(diagnosis: Diagnosis, index: int, thruster: int) -> int | None:
@@ -13,12 +11,6 @@ def loss_that_shows(diagnosis: Diagnosis, index: int, thruster: int) -> int | No
     # It holds for a loss on its own. Beside another fault, a range that allows more is what counts.
     masked = diagnosis.alarm[index] and 1 - diagnosis.lower[index, thruster] > loss
     return math.ceil(100 * loss) if loss < 1 and not masked else None
-
-
-def could_be_older(diagnosis: Diagnosis, onset: float, thruster: str) -> bool:
-    """Whether a thruster was used too little before a fault's estimated onset to have shown it sooner."""
-    before = max(int(np.searchsorted(diagnosis.samples.times, onset)) - 1, 0)
-    return bool(diagnosis.verdicts[before, diagnosis.names.index(thruster)] == Verdict.TOO_LITTLE_USE)
 
 
 def end_of_proof(band: Band, event: Event) -> float:

@@ -9,10 +9,11 @@ from ..basics.errors import InputError, Progress, no_progress
 from ..basics.files import atomic_write
 from ..basics.version import VERSION
 from ..diagnosis import Diagnosis, Event, Verdict, explain
+from ..diagnosis.wording import could_be_older
 from ..scenario import scenario_text
 from ..vessel import STATE_NAMES, STATE_UNITS
 from . import pictures
-from .claims import could_be_older, loss_that_shows
+from .claims import loss_that_shows
 from .markup import Content, Markup, tag
 from .run import Run, event_key
 

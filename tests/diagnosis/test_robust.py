@@ -186,3 +186,10 @@ def test_a_second_fault_dates_from_the_change_that_announced_it():
     *_, changed, second = scenario.run(estimates=False)[1].events
     assert (changed.kind, second.kind) == ("changed", "isolated")
     assert scenario.faults[1].time <= second.onset <= changed.t
+
+
+@pytest.mark.parametrize(("name", "older"), [("left-40-from-start", True), ("right-20", False)])
+def test_an_onset_is_doubted_if_nothing_could_be_seen_before_it(reference, log_of, name, older):
+    log = log_of(name)[:250]
+    diagnosis = reference.diagnose(Samples(log.times + 1000, log.states, log.inputs), False)
+    assert ("may be older" in explain(diagnosis.events[-1], diagnosis)) == older

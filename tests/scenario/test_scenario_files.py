@@ -62,6 +62,15 @@ def test_a_read_only_file_is_not_replaced(tmp_path, reference):
     assert (tmp_path / "boat.toml").read_text() == "# keep"
 
 
+@pytest.mark.parametrize(
+    ("key", "kind"),
+    [("duration", "a number"), ("seed", "a whole number"), ("method.ignore_noise", "true or false")],
+)
+def test_a_value_of_the_wrong_kind_is_told_in_plain_words(reference, key, kind):
+    with pytest.raises(InputError, match=f"^{key}: must be {kind}, but is 'soon'"):
+        reference.with_value(key, "soon")
+
+
 def test_an_unknown_name_lists_the_bundled_ones(tmp_path):
     with pytest.raises(InputError, match="paper-healthy"):
         load_scenario("paper-helthy")

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from smefd.basics.arrays import Floats
 from smefd.diagnosis import Samples, Steps, enclose_steps
+from smefd.diagnosis.enclosure import for_verdicts
 from smefd.diagnosis.estimator import PRESUMPTION, TIE_BREAK
 from smefd.diagnosis.proofs import library
 from smefd.diagnosis.verification import rational_vertices
@@ -43,7 +44,9 @@ class Baseline:
 
     def run(self, samples: Samples) -> "Baseline":
         for row in range(1, len(samples)):
-            self.steps.append(enclose_steps(self.model, self.bounds, samples[row - 1 : row + 1]))
+            self.steps.append(
+                for_verdicts(enclose_steps(self.model, self.bounds, samples[row - 1 : row + 1]))
+            )
             if self.robust:
                 self.judge_robustly(row, samples.times)
             else:

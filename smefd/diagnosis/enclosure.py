@@ -63,6 +63,13 @@ def enclose_steps(system: System, bounds: Bounds, samples: Samples, earlier: Flo
     return steps
 
 
+def for_verdicts(steps: Steps) -> Steps:
+    """Allows any θ to each state without a gain, so that a drifting sensor cannot pass for a fault."""
+    pushed = steps.gain.any(axis=2, keepdims=True)
+    leeway = np.where(pushed, 0.0, steps.spread)
+    return steps._replace(radius=steps.radius + leeway.sum(axis=2), spread=steps.spread - leeway)
+
+
 def _gaps(lengths: Floats, earlier: Floats | None, step: float) -> Flags:
     """Steps so much longer than those before that rows are missing, and with them the commands."""
     every = np.concatenate([np.full(RECENT_STEPS, step), [] if earlier is None else earlier, lengths])
@@ -87,11 +94,10 @@ def _enclose(
         residual[:, angle] -= 2 * np.pi * np.rint(residual[:, angle] / (2 * np.pi))
     authority = (np.abs(flow.gain) + flow.spread) @ np.ones(push.shape[2])
     radius = flow.radius + np.outer(lengths / bounds.step, bounds.disturbance)
-    # A state that no actuator pushes, such as a position, says next to nothing about θ. Allowing it any θ
-    # keeps a drifting sensor from passing for a fault.
-    pushed = np.asarray(push.any(axis=2))
-    radius += (bounds.thrust_tolerance + ~pushed) * authority
-    gain, spread = flow.gain * pushed[..., None], flow.spread * pushed[..., None]
+    radius += bounds.thrust_tolerance * authority
+    # A state that no actuator pushes, such as a position, says next to nothing about θ. It gets no gain.
+    gain = np.where(push.any(axis=2, keepdims=True), flow.gain, 0.0)
+    spread = flow.spread + np.abs(flow.gain - gain)
     radius += _ROUNDING * (radius + noise + np.abs(residual) + authority) + 1e-15 * (
         np.abs(before) + np.abs(after)
     )

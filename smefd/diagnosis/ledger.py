@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats, GrowingArray
 from ..basics.errors import InputError
-from .enclosure import RECENT_STEPS, Steps, enclose_steps
+from .enclosure import RECENT_STEPS, Steps, enclose_steps, for_verdicts
 from .samples import Samples
 from .settings import Bounds
 from .system import System
@@ -111,9 +111,10 @@ class LedgerKeeper:
             return
         joined = Samples(times[start - 1 :], self._states.rows[start - 1 :], self._inputs.rows[start - 1 :])
         earlier = np.diff(times[max(start - 1 - RECENT_STEPS, 0) : start])
-        residual, radius, gain, spread, judged = enclose_steps(self._system, self._bounds, joined, earlier)
+        steps = enclose_steps(self._system, self._bounds, joined, earlier)
+        residual, radius, gain, spread, judged = for_verdicts(steps)
         self._terms.extend(np.concatenate([residual[..., None], radius[..., None], gain, spread], axis=2))
-        readings = np.concatenate([residual[:, None], radius[:, None] + 2 * self._noise], axis=1)
+        readings = np.concatenate([residual[:, None], steps.radius[:, None] + 2 * self._noise], axis=1)
         readings[~judged] = np.nan
         self._readings.extend(readings)
         self._judged.extend(judged)

@@ -54,7 +54,8 @@ def margins_of(ledger: Ledger, lengths: Indices) -> Margins:
     shape = ledger.terms.shape[:2]
     margins = Margins(np.zeros(shape), np.ones(shape, np.intp), np.zeros(shape))
     for state, noise in enumerate(ledger.noise):
-        residual, radius = ledger.terms[:, state, 0], ledger.terms[:, state, 1]
+        residual, bound = np.nan_to_num(ledger.readings[:, :, state]).T
+        radius = bound - 2 * noise * ledger.judged
         residuals, radii = (np.append(0.0, np.cumsum(each * ledger.used)) for each in (residual, radius))
         windows = [np.maximum(ends - length, earliest) for length in lengths]
         if len(lengths) > 1:

@@ -24,12 +24,12 @@ def usage(scenario, samples, health):
 
 
 @pytest.mark.parametrize("errors", ["at_bounds", "held"])
-@pytest.mark.parametrize(("step", "tightness"), [(0.02, 0.95), (0.1, 0.95), (0.2, 0.85)])
-def test_the_true_health_satisfies_every_window_and_only_just(reference, errors, step, tightness):
+@pytest.mark.parametrize("step", [0.02, 0.1, 0.2])
+def test_the_true_health_satisfies_every_window_and_only_just(reference, errors, step):
     scenario = reference.with_value("bounds.step", step)
     health = together(step_to(1, 0.0, 100 * step), step_to(0, 0.5, 200 * step))
     worst = max(usage(scenario, log, health) for log in sail(scenario, Trial(health, 300, errors=errors), 6))
-    assert tightness < worst <= 1
+    assert 0.95 < worst <= 1
 
 
 def test_the_model_alone_is_enclosed_when_the_bounds_are_tiny(reference):

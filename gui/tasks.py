@@ -2,11 +2,12 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from PySide6.QtCore import QAbstractEventDispatcher, QObject, Qt, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, Signal
 from shiboken6 import isValid
 
 from smefd.basics.errors import Cancelled, InputError, Progress
@@ -14,6 +15,8 @@ from smefd.basics.errors import Cancelled, InputError, Progress
 from .garbage import collector
 
 _LONGEST_COURTESY = 0.1  # s that a worker waits for the interface to finish drawing
+_REPORT_EVERY = 0.25  # s; each report repaints the window, which slows the work itself
+_AFTER_PAINTING = Qt.EventPriority.LowEventPriority.value - 1  # repaints are posted with the low priority
 _SWITCH_INTERVAL = 0.0001  # s; every call from Qt into Python waits this long for a busy worker
 
 
@@ -26,7 +29,6 @@ class Task(QObject):
     """
 
     progressed = Signal(float)
-    published = Signal(object)  # the newest value given to `publish`
     succeeded = Signal(object)  # what the work returned
     failed = Signal(str)  # the message of an InputError
     crashed = Signal()  # any other error
@@ -35,8 +37,7 @@ class Task(QObject):
     def __init__(self, work: Callable[[Progress], Any], parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._stop = threading.Event()
-        self._news: dict[str, Any] = {}
-        self._news_lock = threading.Lock()
+        self._last_report = time.monotonic()
         self._crew = _crew()
         self._thread = threading.Thread(target=self._run, args=(work,), name="smefd-task")
         stop = self._stop
@@ -54,29 +55,17 @@ class Task(QObject):
     def cancel(self) -> None:
         self._stop.set()
 
-    def publish(self, value: object) -> None:
-        """From the work: show an early result. One that is overtaken before it is shown is dropped."""
-        self._tell("published", value)
-
     def _progress(self, done: float) -> None:
         self._crew.interface_idle.wait(_LONGEST_COURTESY)
         if self._stop.is_set():
             raise Cancelled
-        self._tell("progressed", float(done))
+        if (now := time.monotonic()) - self._last_report >= _REPORT_EVERY:
+            self._last_report = now
+            self._crew.posted.emit(partial(self._report, float(done)))
 
-    def _tell(self, signal: str, value: object) -> None:
-        with self._news_lock:
-            first = not self._news
-            self._news[signal] = value
-        if first:
-            self._crew.posted.emit(self._deliver_news)
-
-    def _deliver_news(self) -> None:
-        with self._news_lock:
-            news, self._news = self._news, {}
-        for signal, value in news.items():
-            if not self._stop.is_set():
-                getattr(self, signal).emit(value)
+    def _report(self, done: float) -> None:
+        if not self._stop.is_set():
+            self.progressed.emit(done)
 
     def _run(self, work: Callable[[Progress], Any]) -> None:
         result, error = None, None
@@ -116,9 +105,18 @@ class _Crew(QObject):
         self.interface_idle = threading.Event()
         self.interface_idle.set()
         self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
-        dispatcher = QAbstractEventDispatcher.instance()
-        dispatcher.aboutToBlock.connect(self.interface_idle.set)
+        self._frames_due = 0
         sys.setswitchinterval(_SWITCH_INTERVAL)
+
+    def give_way(self) -> None:
+        self.interface_idle.clear()
+        self._frames_due += 1
+        QCoreApplication.postEvent(self, QEvent(QEvent.Type.User), _AFTER_PAINTING)
+
+    def customEvent(self, event: QEvent) -> None:
+        self._frames_due -= 1
+        if not self._frames_due:
+            self.interface_idle.set()
 
     def enlist(self, task: Task) -> None:
         collector().hold()
@@ -139,7 +137,7 @@ def _crew() -> _Crew:
 
 def give_way_to_interface() -> None:
     """Hold the workers at their next report of progress until the interface has finished drawing."""
-    _crew().interface_idle.clear()
+    _crew().give_way()
 
 
 def stop_all_tasks() -> None:

@@ -75,7 +75,8 @@ def _long_run(hour: Samples, hours: int) -> tuple[float, float, float]:
     reference().diagnose(log[:1000])
     seconds, diagnosis = _timed(partial(reference().diagnose, log))
     slowest = max(_timed(partial(diagnosis.set_at, row))[0] for row in range(0, len(log), len(log) // 200))
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, slowest
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return min(seconds, _timed(partial(reference().diagnose, log))[0]), megabytes, slowest
 
 
 def _lengths(hour: Samples) -> Iterator[list[object]]:

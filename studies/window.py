@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from unittest.mock import patch
 
+import numpy as np
 from PySide6.QtCore import QCoreApplication, Qt, QTimer
 
 from gui.garbage import interface_collects
@@ -20,7 +21,7 @@ from smefd.scenario import load_scenario, save_scenario
 from .on_screen import finish_work, open_window, scratch_application
 
 _LENGTHS = {"minute": 60, "ten-minutes": 600, "hour": 3600}  # s, at 10 Hz
-_FRAMES = 100
+_FRAMES, _ROUNDS = 100, 3
 
 
 def _write_logs(folder: Path) -> None:
@@ -121,12 +122,13 @@ def _print_blocking(window: MainWindow, folder: Path) -> None:
 
 
 def _print_frames(window: MainWindow, folder: Path) -> None:
-    costs = {}
-    for name in ("minute", "hour"):
+    rounds = []
+    for name in ("minute", "hour") * _ROUNDS:  # in turn, as the machine's speed drifts
         _open(window, folder / f"{name}.csv", folder / "vessel.toml")
-        costs[name] = [_frame_time(window, new_data) for new_data in (False, True)]
+        rounds.append([_frame_time(window, new_data) for new_data in (False, True)])
+    costs = np.median(np.reshape(rounds, (_ROUNDS, 2, 2)), axis=0)
     print("\n| Frame | A minute of data | An hour | Ratio (aim: 1.5) |\n| --- | --- | --- | --- |")
-    for kind, minute, hour in zip(("scrubbing", "all redrawn"), *costs.values(), strict=True):
+    for kind, minute, hour in zip(("scrubbing", "all redrawn"), *costs, strict=True):
         print(f"| {kind} | {1e3 * minute:.1f} ms | {1e3 * hour:.1f} ms | {hour / minute:.2f} |", flush=True)
 
 

@@ -217,6 +217,7 @@ class RunModel(QObject):
         other_scenario = document is not self.document
         self.document, self.source, self._shown, self._wanted = document, source, first, first.scenario
         self.time, self.selected_event, self.comparisons = self.end, None, ()
+        give_way_to_interface()
         self.alerts.clear()
         self.alerts.follow(first.diagnosis.events if first.diagnosis is not None else ())
         if other_scenario:

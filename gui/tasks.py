@@ -70,6 +70,7 @@ class Task(QObject):
     def _run(self, work: Callable[[Progress], Any]) -> None:
         result, error = None, None
         try:
+            self._crew.interface_idle.wait(_LONGEST_COURTESY)
             result = work(self._progress)
         except Cancelled:
             self._stop.set()

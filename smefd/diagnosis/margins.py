@@ -27,8 +27,6 @@ class Margins(NamedTuple):
     usage: Floats
     """Above 1 the bound is broken. NaN where the step was not judged."""
     steps: Indices
-    noise_share: Floats
-    """How much of that window's allowance came from the noise bound."""
 
 
 def band_of(ledger: Ledger, evidence: Evidence) -> Band:
@@ -52,7 +50,7 @@ def margins_of(ledger: Ledger, lengths: Indices) -> Margins:
     # A step that was left out still shows, but only alone.
     earliest = np.minimum(np.maximum.accumulate(np.where(ledger.used, 0, ends)), ends - 1)
     shape = ledger.terms.shape[:2]
-    margins = Margins(np.zeros(shape), np.ones(shape, np.intp), np.zeros(shape))
+    margins = Margins(np.zeros(shape), np.ones(shape, np.intp))
     for state, noise in enumerate(ledger.noise):
         residual, bound = np.nan_to_num(ledger.readings[:, :, state]).T
         radius = bound - 2 * noise * ledger.judged
@@ -66,7 +64,7 @@ def margins_of(ledger: Ledger, lengths: Indices) -> Margins:
             allowed = np.where(ledger.used, radii[1:] - radii[starts], radius) + 2 * noise + 1e-100
             usage = np.abs(np.where(ledger.used, residuals[1:] - residuals[starts], residual)) / allowed
             worse = usage > margins.usage[:, state]
-            for whole, values in zip(margins, (usage, ends - starts, 2 * noise / allowed), strict=True):
+            for whole, values in zip(margins, (usage, ends - starts), strict=True):
                 whole[worse, state] = values[worse]
     margins.usage[~ledger.judged] = np.nan
     return margins

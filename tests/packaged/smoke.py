@@ -48,7 +48,9 @@ def wheel(tmp_path_factory):
 def installed(wheel):
     programs = wheel.parent / "environment" / "bin"
     succeed(sys.executable, "-m", "venv", programs.parent)
-    succeed(programs / "pip", "install", "--only-binary", ":all:", "--no-compile", wheel)
+    succeed(
+        programs / "python", "-I", "-m", "pip", "install", "--only-binary", ":all:", "--no-compile", wheel
+    )
     return {name: programs / name for name in ("smefd", "smefd-gui")}
 
 

@@ -5,11 +5,17 @@ from PySide6.QtCore import QSize
 
 from smefd.diagnosis import Band, Event
 from smefd.records.claims import end_of_proof
-from smefd.vessel import STATE_UNITS
+from smefd.vessel import STATE_NAMES, STATE_UNITS
 
 from .. import theme
 from .charts import Chart, ChartGrid, Line, Marks, Ribbon
 from .charts.grid import Contents
+
+
+def _what_is_plotted(direction: tuple[float, ...]) -> str:
+    terms = zip(direction, STATE_NAMES, STATE_UNITS, strict=True)
+    mix = " ".join(f"{weight:+.2g} × {name} ({unit})" for weight, name, unit in terms if weight)
+    return f"How far the motion strayed from the model's, as {mix}"
 
 
 class BandPlot(ChartGrid):
@@ -26,6 +32,7 @@ class BandPlot(ChartGrid):
     def show_band(self, band: Band | None, event: Event | None) -> None:
         self._shown = (band, event) if band is not None and event is not None else None
         self.empty_note = "This event rests on no stretch of motion." if event is not None else ""
+        self.setToolTip(_what_is_plotted(event.evidence.direction) if event and event.evidence else "")
         self.invalidate()
         self.show_all()
 
@@ -43,7 +50,6 @@ class BandPlot(ChartGrid):
                 sloped=True,
             ),
         )
-        states = np.flatnonzero(event.evidence.direction if event.evidence else ())
-        chart = Chart("Motion", STATE_UNITS[states[0]] if len(states) == 1 else "mixed", band.times, traces)
+        chart = Chart("Motion", "", band.times, traces)
         mark = Marks(np.array([event.t]), colours.event(event.kind))
         return [chart], [mark], (float(band.times[0]), end_of_proof(band, event))

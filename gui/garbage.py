@@ -1,11 +1,11 @@
-"""Garbage collection on the interface thread, the only one that may destroy Qt objects."""
+"""Letting go of Qt objects, which only the interface thread may destroy."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QObject, QTimer
 
 
 class _Collector(QTimer):
@@ -49,3 +49,14 @@ def interface_collects() -> Iterator[None]:
     finally:
         collector().release()
         gc.unfreeze()
+
+
+def call_soon(owner: QObject, do: Callable[[], object]) -> None:
+    """Call from the event loop, unless the owner is gone by then.
+
+    `QTimer.singleShot` would then keep the callable for ever, and with it the whole window.
+    """
+    timer = QTimer(owner, singleShot=True)
+    timer.timeout.connect(do)
+    timer.timeout.connect(timer.deleteLater)
+    timer.start(0)

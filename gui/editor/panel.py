@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QPaintEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -22,6 +22,7 @@ from smefd.basics.tables import Key, Problem, TableError
 from smefd.scenario import Scenario
 from smefd.simulation import presets
 
+from ..garbage import call_soon
 from ..model import RunModel
 from ..widgets import action_button, label, menu_text
 from .draft import Draft, Shape
@@ -96,7 +97,7 @@ class ScenarioEditor(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         # The form is built on first sight. A dock that comes from behind a tab gets no show event.
         if self._form is None:
-            QTimer.singleShot(0, self, self._built_form)
+            call_soon(self, self._built_form)
 
     def _built_form(self) -> TableField:
         if self._form is None:
@@ -133,7 +134,7 @@ class ScenarioEditor(QWidget):
             self.problems = error.problems
             self._refresh()
             if fresh:  # it may lie far from the edit that caused it
-                QTimer.singleShot(0, self, self._scroll_to_problem)
+                call_soon(self, self._scroll_to_problem)
         else:
             self._model.edit_scenario(scenario)
             self.revert()

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, QTimer, SignalInstance
+from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QImage, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from .. import theme
+from ..garbage import call_soon
 from ..model import RunModel
 from ..widgets import tooltip
 
@@ -48,7 +49,7 @@ class Panel(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._stale:
-            QTimer.singleShot(0, self, self.catch_up)
+            call_soon(self, self.catch_up)
 
     def picture(self) -> QImage:
         """The panel as it looks now, also when hidden, without its row of controls."""

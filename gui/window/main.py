@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QShowEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QVBoxLayout, QWidget
 
@@ -11,6 +11,7 @@ from smefd.basics.bundled import bundled_folder
 
 from .. import theme
 from ..editor import ScenarioEditor
+from ..garbage import call_soon
 from ..model import RunModel
 from ..panels.alerts import AlertsPanel
 from ..panels.gallery import FIRST_SCENARIO, Gallery, gallery_order
@@ -86,7 +87,7 @@ class MainWindow(QMainWindow):
         panels: dict[str, QWidget] = {"window": self, "status": self.status, "timeline": self.timeline}
         panel = panels.get(name) or self.area.docks[name].panel
         # A panel that was hidden is laid out only once Qt has shown it.
-        QTimer.singleShot(0, self, lambda: self.saver.export_picture(name, picture_of(panel)))
+        call_soon(self, lambda: self.saver.export_picture(name, picture_of(panel)))
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._first_layout:
@@ -110,7 +111,7 @@ class MainWindow(QMainWindow):
 
     def _allow_closing(self) -> None:
         self._may_close = True
-        QTimer.singleShot(0, self, self.close)  # for when this comes later, after a save
+        call_soon(self, self.close)  # for when this comes later, after a save
 
     def _shut_down(self) -> None:
         if self.isVisible() and not self._unattended:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from math import ceil
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QFontMetricsF,
@@ -18,6 +18,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QScrollBar, QWidget
 
 from ... import theme
+from ...garbage import call_soon
 from ...widgets import draw_line_of_text, seconds
 from ..drawing import Legend, draw_note, draw_segments, draw_text, fill_boxes, shortened, small_font, text_box
 from .chart import Chart, Marks
@@ -173,7 +174,7 @@ class ChartGrid(QWidget):
                 self._paint_marks(painter, area, marks)
                 drawn.paint_traces(painter)
         if not self._summaries.complete:
-            QTimer.singleShot(0, self, self._redraw)
+            call_soon(self, self._redraw)
         return backdrop
 
     def _paint_marks(self, painter: QPainter, area: QRectF, marks: Sequence[Marks]) -> None:

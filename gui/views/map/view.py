@@ -6,7 +6,7 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -16,6 +16,7 @@ from smefd.diagnosis import Event
 from smefd.scenario import Scenario
 
 from ... import theme
+from ...garbage import call_soon
 from ...model import RunModel
 from ...widgets import label, seconds, tooltip
 from ..drawing import Legend, small_font
@@ -86,7 +87,7 @@ class MapCanvas(QWidget):
         model, camera, colours = self._model, self.camera, theme.palette()
         scenario = self._draft or model.scenario
         if not self._voyage.follow(scenario):
-            QTimer.singleShot(0, self, self.update)
+            call_soon(self, self.update)
         close_up = (
             self.close_up and model.diagnosis is not None and self.width() > 260 and self.height() > 170
         )

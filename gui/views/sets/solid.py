@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from OpenGL import GL
 from pyqtgraph.opengl import GLLinePlotItem, GLMeshItem, GLViewWidget
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QMatrix4x4,
@@ -21,6 +21,7 @@ from PySide6.QtWidgets import QWidget
 from smefd.basics.arrays import Floats
 
 from ... import theme
+from ...garbage import call_soon
 from ..drawing import Legend, small_font
 from .camera import Orbit
 from .cube import far_walls, paint_axes, paint_marker, stress_if_slight
@@ -114,7 +115,7 @@ class SolidCanvas(GLViewWidget):
     def paintGL(self) -> None:
         if self._first_frame:
             self._first_frame = False
-            QTimer.singleShot(0, self, self.redraw)
+            call_soon(self, self.redraw)
         colours = theme.palette()
         scene, axes, _, self._room = self._arranged()
         if len(axes) < 3:
@@ -172,7 +173,7 @@ class SolidCanvas(GLViewWidget):
     def showEvent(self, event: QShowEvent) -> None:
         """Dropped into a dock, it is not drawn unasked, and its first frame reaches the screen black."""
         self._first_frame = True
-        QTimer.singleShot(0, self, self.redraw)
+        call_soon(self, self.redraw)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._labels.resize(self.size())

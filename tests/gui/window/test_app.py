@@ -1,8 +1,11 @@
 """The entry point, the tour, and unexpected errors."""
 
+import gc
 import sys
+import weakref
 
 import pytest
+from PySide6.QtCore import QEvent
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
@@ -10,6 +13,7 @@ from gui import theme
 from gui.app import main
 from gui.window import tour
 from gui.window.errors import ErrorReporter, log_path
+from gui.window.main import MainWindow
 
 PATIENCE = 120_000
 
@@ -65,3 +69,23 @@ def test_an_unexpected_error_is_shown_once_logged_and_loses_nothing(
     assert log_path().read_text().count("ZeroDivisionError") == 1
     reporter.dialog.reject()
     assert list(window.saver.current_run().notes.values()) == ["keep me"]
+
+
+def test_a_closed_window_is_freed_with_its_data(qtbot, answers):
+    def play_and_close():
+        window = MainWindow(unattended=True)
+        window.saver.never_ask = True
+        with qtbot.waitExposed(window, timeout=PATIENCE):
+            window.show()
+        window.player.play()
+        qtbot.waitUntil(lambda: window.model.end > 0, timeout=PATIENCE)
+        window.close()
+        window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        return weakref.ref(window.model)
+
+    play_and_close()  # PyOpenGL keeps the stack of whoever imports it first
+    model = play_and_close()
+    qtbot.wait(100)
+    gc.collect()
+    assert model() is None

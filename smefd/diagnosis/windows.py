@@ -10,7 +10,6 @@ from .ledger import Ledger, split
 
 SINGLE_STEPS = np.array([1])
 WINDOWS = 2 ** np.arange(8)  # lengths in steps; those between would add little
-_NEAREST = 64
 
 
 class Windows:
@@ -45,12 +44,10 @@ class Windows:
         return on_grid(halfspaces[cuts]), self._start + rows[cuts]
 
     def nearest(self, polytope: Polytope) -> Floats:
-        """A few halfspaces that come close to the polytope."""
-        steepness = np.abs(split(self._terms)[2]).sum(axis=(0, 2)) + 1e-100
-        widths = np.maximum(self._ends[:, None] - self._starts, 1e-9)[..., None, None] * steepness[:, None]
-        distances = -(self._reach(polytope) / widths).ravel()
-        count = min(_NEAREST, len(distances))
-        return on_grid(self._halfspaces(np.sort(distances.argpartition(count - 1)[:count]))[0])
+        """For each length, state and side, the halfspace that comes closest to the polytope."""
+        reach = self._reach(polytope).reshape(len(self._ends), -1)
+        kinds = reach.shape[1]
+        return on_grid(self._halfspaces(reach.argmax(axis=0) * kinds + np.arange(kinds))[0])
 
     @cached_property
     def _totals(self) -> Floats:

@@ -1,7 +1,8 @@
 """Bounded convex polytopes in exact arithmetic.
 
 The double description method runs on Python's integers, so a flat set, a single point or a cut by a
-near-parallel plane is never mistaken for an empty set. Floats only choose the order of the cuts.
+near-parallel plane is never mistaken for an empty set. Floats choose the order of the cuts, and spare
+the exact test to vertices that lie well inside.
 """
 
 from fractions import Fraction
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 _Floats = NDArray[np.float64]
 _DOUBT = 1e-13  # relative error of a product with vertices in floats, generously
+_UNDERFLOW = 1e-300
 _GRID = 2.0**30
 
 
@@ -33,7 +35,8 @@ class Polytope:
         self._corners = corners
         self._rows = rows  # by their bit
         self._limits = limits
-        self.vertices: _Floats = np.array([each.point for each in corners]).reshape(-1, limits.shape[1])
+        coordinates = [value for each in corners for value in each.point]
+        self.vertices: _Floats = np.array(coordinates, float).reshape(-1, limits.shape[1])
 
     @staticmethod
     def box(lower: ArrayLike, upper: ArrayLike) -> "Polytope":
@@ -112,10 +115,13 @@ class Polytope:
 
     def depths(self, halfspaces: _Floats) -> _Floats:
         """How far the set may reach beyond each halfspace. One with a depth of 0 or less cuts nothing."""
-        doubt = np.abs(halfspaces) @ np.full(
-            halfspaces.shape[1], _DOUBT * max(1.0, np.abs(self._limits).max())
-        )
-        return (self.vertices @ halfspaces[:, :-1].T).max(axis=0) - halfspaces[:, -1] + doubt
+        return (self.vertices @ halfspaces[:, :-1].T).max(axis=0) - self._safe_limits(halfspaces)
+
+    def _safe_limits(self, halfspaces: _Floats) -> _Floats:
+        """Each b, less what floats could get wrong: a vertex with a·θ below that is inside."""
+        largest = max(1.0, *map(abs, self._limits.ravel().tolist()))
+        sizes = np.abs(halfspaces) @ np.full(halfspaces.shape[1], largest)
+        return halfspaces[:, -1] - (_DOUBT * sizes + _UNDERFLOW)
 
     def cut(
         self, halfspaces: ArrayLike, *, ignore: float = 0.0, most_vertices: int | None = None
@@ -128,32 +134,42 @@ class Polytope:
         rows = np.asarray(halfspaces, float).reshape(-1, self.vertices.shape[1] + 1)
         if not np.isfinite(rows).all():
             raise ValueError("A halfspace holds a value that is not a finite number.")
-        result = self
+        result, limits = self, self._safe_limits(rows)
         while len(rows) and 0 < len(result._corners) < (most_vertices or np.inf):
-            depths = result.depths(rows)
+            heights = result.vertices @ rows[:, :-1].T - limits
+            depths = heights.max(axis=0)
             deepest = depths.argmax()
             if depths[deepest] <= ignore:
                 break
-            result = result._cut_once(rows[deepest].tolist())
+            result = result._cut_once(rows[deepest].tolist(), heights[:, deepest].tolist())
+            if len(rows) == 1:
+                break
             depths[deepest] = -np.inf
-            rows = rows[depths > ignore]
+            left = (depths > ignore).nonzero()[0]
+            rows, limits = rows.take(left, axis=0), limits[left]
         return result
 
-    def _cut_once(self, row: list[float]) -> "Polytope":
+    def _cut_once(self, row: list[float], rough_heights: list[float]) -> "Polytope":
+        """A rough height is never less than the vertex's true height above the plane."""
+        if row in self._rows.values():
+            return self
         plane = _integers([*row[:-1], -row[-1]])
-        heights = [sum(map(mul, plane, each.exact)) for each in self._corners]
-        if max(heights) <= 0:
+        inside, others = [], []
+        for corner, rough in zip(self._corners, rough_heights, strict=True):
+            if rough < 0 or (height := sum(map(mul, plane, corner.exact))) < 0:
+                inside.append(corner)
+            else:
+                others.append((corner, height))
+        if not any(height for _, height in others):
             return self
         used = sum(self._rows)
         bit = ~used & (used + 1)
-        pairs = list(zip(self._corners, heights, strict=True))
-        inside = [pair for pair in pairs if pair[1] < 0]
-        corners = [each for each, _ in inside]
-        for corner, height in pairs:
+        corners = inside.copy()
+        for corner, height in others:
             if height == 0:
                 corners.append(corner._replace(touches=corner.touches | bit))
-            elif height > 0:
-                corners += self._crossings(corner, height, inside, bit)
+            else:
+                corners += self._crossings(corner, height, inside, plane, bit)
         if not corners:
             return Polytope([], {**self._rows, bit: row}, self._limits)
         touched = 0
@@ -164,17 +180,18 @@ class Polytope:
         return Polytope(corners, rows, self._limits)
 
     def _crossings(
-        self, outer: _Vertex, height: int, inside: list[tuple[_Vertex, int]], bit: int
+        self, outer: _Vertex, height: int, inside: list[_Vertex], plane: list[int], bit: int
     ) -> list[_Vertex]:
         """Where the edges from a vertex beyond the plane meet it."""
         size, touches = len(outer.point), outer.touches
         degenerate = touches.bit_count() > size
         crossings = []
-        for inner, depth in [pair for pair in inside if (pair[0].touches & touches).bit_count() >= size - 1]:
+        for inner in [each for each in inside if (each.touches & touches).bit_count() >= size - 1]:
             shared = inner.touches & touches
             # Two vertices span an edge unless a third lies on all the planes that they share.
             if degenerate and sum(each.touches & shared == shared for each in self._corners) > 2:
                 continue
+            depth = sum(map(mul, plane, inner.exact))
             exact = [height * a - depth * b for a, b in zip(inner.exact, outer.exact, strict=True)]
             divisor = gcd(*exact)
             point = tuple([each / exact[-1] for each in exact[:-1]])

@@ -14,6 +14,8 @@ def random_cuts(random, size, kind):
     if kind == "general":
         normals = random.normal(size=(8, size))
         return np.column_stack([normals, normals @ point + random.uniform(-0.05, 0.5, 8)])
+    if kind == "subnormal":
+        return random_cuts(random, size, "general") * 1e-321
     if kind == "near-parallel":
         normals = random.normal(size=size) + 1e-13 * random.normal(size=(6, size))
         normals[3:] *= -1
@@ -24,7 +26,7 @@ def random_cuts(random, size, kind):
     return np.column_stack([normals, normals @ point])
 
 
-@pytest.mark.parametrize("kind", ["general", "near-parallel", "degenerate", "flat", "point"])
+@pytest.mark.parametrize("kind", ["general", "near-parallel", "subnormal", "degenerate", "flat", "point"])
 @pytest.mark.parametrize("size", range(1, 7))
 def test_vertices_agree_with_rational_cddlib(size, kind):
     pytest.importorskip("cdd.gmp")

@@ -27,6 +27,7 @@ class RunModel(QObject):
     """Times are seconds from the first sample. Everything here belongs to the interface thread."""
 
     scenario_changed = Signal()
+    scene_changed = Signal()  # the same, unless only the bounds or the method did
     run_replaced = Signal()  # the samples are those of another run; `data_changed` follows
     data_changed = Signal()  # the run grew, or was diagnosed again
     cursor_changed = Signal()
@@ -51,7 +52,9 @@ class RunModel(QObject):
         self.comparisons: tuple[Any, ...] = ()
         self._shown = Snapshot(scenario, finished=False)
         self._wanted = scenario  # what `run_scenario` will be once the running jobs are done
+        self._scene = scenario
         self.jobs.changed.connect(self._on_jobs_changed)
+        self.scenario_changed.connect(self._check_scene)
 
     @property
     def scenario(self) -> Scenario:
@@ -262,6 +265,14 @@ class RunModel(QObject):
             each for each in events[first:stop] if (each.kind, each.actuator) == (event.kind, event.actuator)
         )
         return next(same, None)
+
+    def _check_scene(self) -> None:
+        before, self._scene = self._scene, self.scenario
+        if (
+            before.model_copy(update={"bounds": self._scene.bounds, "method": self._scene.method})
+            != self._scene
+        ):
+            self.scene_changed.emit()
 
     def _on_jobs_changed(self) -> None:
         if not self.busy:

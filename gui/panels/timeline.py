@@ -35,7 +35,7 @@ class Track(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAccessibleName("Timeline")
-        for signal in (model.data_changed, model.cursor_changed, model.scenario_changed, theme.changed):
+        for signal in (model.data_changed, model.cursor_changed, model.scene_changed, theme.changed):
             signal.connect(self._redraw)
 
     def sizeHint(self) -> QSize:

@@ -239,7 +239,7 @@ class MapView(Panel):
         self.bar.addWidget(place, 1)
         self.canvas.pointed_at.connect(place.setText)
         model.run_replaced.connect(self._start_afresh)
-        self.watch(self.canvas.mode_changed, model.scenario_changed, model.data_changed)
+        self.watch(self.canvas.mode_changed, model.scene_changed, model.data_changed)
         self.watch(model.cursor_changed, model.selection_changed)
 
     def refresh(self) -> None:

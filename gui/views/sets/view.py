@@ -42,7 +42,7 @@ class SetView(Panel):
         self.source = SetSource(self)
         self._build_bar()
         self._build_canvases()
-        self.watch(model.scenario_changed, model.data_changed, model.cursor_changed)
+        self.watch(model.scene_changed, model.data_changed, model.cursor_changed)
         self.watch(model.comparisons_changed, self.source.arrived)
         model.run_replaced.connect(self._start_afresh)
         self.catch_up()

@@ -39,6 +39,16 @@ def finish(qtbot, player):
         player.run_to_end()
 
 
+def test_retuning_leaves_the_scene_alone(reference):
+    model, durations = RunModel(reference), []
+    model.scene_changed.connect(lambda: durations.append(model.scenario.duration))
+    for key, value in (("bounds.noise.3", 0.003), ("duration", 77), ("method.name", "paper")):
+        model.edit_scenario(model.scenario.with_value(key, value))
+    model.undo()
+    model.undo()
+    assert durations == [77, reference.duration]
+
+
 def test_only_the_newest_of_quick_edits_is_shown_verdicts_first(replay, reference, settle):
     model = replay("healthy-at-bounds")
     model.seek(33.0)

@@ -6,6 +6,8 @@ from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QIcon, QIconEngine, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
+from smefd.basics.bundled import bundled_folder
+
 from . import theme
 
 _CIRCLE = "M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0z"
@@ -82,3 +84,9 @@ class _ThemedEngine(QIconEngine):
 def icon(name: str, colour_name: str = "text") -> QIcon:
     """An icon in the palette's colour of that name, whichever theme is in use when it is drawn."""
     return QIcon(_ThemedEngine(name, colour_name))
+
+
+@cache
+def application_icon() -> QIcon:
+    """One for all windows, as Qt caches the pixmaps of each."""
+    return QIcon(str(bundled_folder("resources") / "icon.svg"))

@@ -4,14 +4,13 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QShowEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QVBoxLayout, QWidget
-
-from smefd.basics.bundled import bundled_folder
 
 from .. import theme
 from ..editor import ScenarioEditor
 from ..garbage import call_soon
+from ..icons import application_icon
 from ..model import RunModel
 from ..panels.alerts import AlertsPanel
 from ..panels.gallery import FIRST_SCENARIO, Gallery, gallery_order
@@ -45,7 +44,7 @@ class MainWindow(QMainWindow):
         self._unattended = unattended
         self._may_close = False
         self._first_layout = True  # it is sized once the window's own size is known
-        self.setWindowIcon(QIcon(str(bundled_folder("resources") / "icon.svg")))
+        self.setWindowIcon(application_icon())
         self.setAcceptDrops(True)
         first = read_document(gallery_order()[FIRST_SCENARIO])
         self.model = RunModel(first.scenario, parent=self)

@@ -68,15 +68,19 @@ def _hour(case: str, log: Samples) -> list[object]:
 
 
 def _long_run(hour: Samples, hours: int) -> tuple[float, float, float]:
-    """Seconds, peak megabytes of the whole process, and the slowest look at a past set."""
+    """CPU seconds, peak megabytes of the whole process, and the slowest look at a past set."""
     log = Samples.join(
         [Samples(hour.times + 3610 * count, hour.states, hour.inputs) for count in range(hours)]
     )
     reference().diagnose(log[:1000])
-    seconds, diagnosis = _timed(partial(reference().diagnose, log))
+    diagnosis = reference().diagnose(log)
     slowest = max(_timed(partial(diagnosis.set_at, row))[0] for row in range(0, len(log), len(log) // 200))
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return min(seconds, _timed(partial(reference().diagnose, log))[0]), megabytes, slowest
+    # Every length is timed over ten hours of data, so that a quick spell of the machine favours none.
+    start, repeats = time.process_time(), 10 // hours
+    for _ in range(repeats):
+        reference().diagnose(log)
+    return (time.process_time() - start) / repeats, megabytes, slowest
 
 
 def _lengths(hour: Samples) -> Iterator[list[object]]:
@@ -109,5 +113,7 @@ def main() -> None:
         (_hour(case, log) for case, log in (("healthy", healthy), ("right at 0.2", faulty))),
     )
     print_table(
-        "Long logs, with estimates", ["Hours", "Time", "Peak memory", "Slowest past set"], _lengths(faulty)
+        "Long logs, with estimates",
+        ["Hours", "CPU time", "Peak memory", "Slowest past set"],
+        _lengths(faulty),
     )
